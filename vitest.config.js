@@ -1,0 +1,42 @@
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+const manifest = (folder) => JSON.parse(readFileSync(path(`${folder}/package.json`), "utf8"));
+
+// Tests import packages by their public names and get the source, so no build comes in between.
+const folders = JSON.parse(readFileSync(path("tsconfig.json"), "utf8")).references;
+const alias = [".", ...folders.map((reference) => reference.path)].flatMap((folder) => {
+  const { name, exports } = manifest(folder);
+  return Object.entries(exports)
+    .filter(([, target]) => target.default)
+    .map(([subpath, target]) => ({
+      find: new RegExp(`^${name}${subpath.slice(1)}$`),
+      replacement: path(`${folder}/${target.default.replace(/dist\/(.*)\.js$/, "src/$1.ts")}`),
+    }));
+});
+
+const common = { testTimeout: 120_000, hookTimeout: 120_000 };
+const needServers = "**/*.db.test.ts";
+
+export default defineConfig({
+  test: {
+    maxWorkers: 3,
+    projects: [
+      {
+        resolve: { alias },
+        test: {
+          ...common,
+          name: "plain",
+          include: ["**/*.test.ts"],
+          exclude: [needServers, "**/node_modules/**", ".cache/**"],
+        },
+      },
+      {
+        resolve: { alias },
+        test: { ...common, name: "db", include: [needServers] },
+      },
+    ],
+  },
+});
