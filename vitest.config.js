@@ -35,7 +35,12 @@ export default defineConfig({
       },
       {
         resolve: { alias },
-        test: { ...common, name: "db", include: [needServers] },
+        test: {
+          ...common,
+          name: "db",
+          include: [needServers],
+          globalSetup: "tests/support/global-setup.ts",
+        },
       },
     ],
   },

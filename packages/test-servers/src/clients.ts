@@ -1,0 +1,40 @@
+import type { Redis } from "ioredis";
+import type { MongoClient } from "mongodb";
+import type { Client } from "pg";
+
+// Each of these lends `work` one connection. The drivers load on demand, since they are slow to.
+
+const TIMEOUT_MS = 10_000;
+
+export async function withPostgres<T>(url: string, work: (client: Client) => Promise<T>) {
+  const { default: pg } = await import("pg");
+  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: TIMEOUT_MS });
+  try {
+    await client.connect();
+    return await work(client);
+  } finally {
+    await client.end();
+  }
+}
+
+export async function withRedis<T>(url: string, work: (client: Redis) => Promise<T>) {
+  const { Redis } = await import("ioredis");
+  const client = new Redis(url, { retryStrategy: () => null, commandTimeout: TIMEOUT_MS });
+  // The reason for a failed connection comes as an event; commands say only that it is closed.
+  const failed = new Promise<never>((_, reject) => client.on("error", reject));
+  try {
+    return await Promise.race([failed, work(client)]);
+  } finally {
+    client.disconnect();
+  }
+}
+
+export async function withMongo<T>(url: string, work: (client: MongoClient) => Promise<T>) {
+  const { MongoClient } = await import("mongodb");
+  const client = new MongoClient(url, { serverSelectionTimeoutMS: TIMEOUT_MS });
+  try {
+    return await work(client);
+  } finally {
+    await client.close();
+  }
+}

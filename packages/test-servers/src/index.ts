@@ -1,0 +1,12 @@
+export { freePort } from "./free-port.js";
+export { inspectMongo, inspectPostgres, inspectRedis } from "./inspect.js";
+export { startMongo, type MongoOptions } from "./mongo.js";
+export { startPgBouncer } from "./pgbouncer.js";
+export { startPostgres, type PostgresOptions } from "./postgres.js";
+export { findProgram } from "./programs/find-program.js";
+export type { ProgramName } from "./programs/recipes.js";
+export { ServerUnavailable } from "./programs/server-unavailable.js";
+export { startProxy, type Proxy } from "./proxy.js";
+export { startRedisCluster, type RedisCluster } from "./redis-cluster.js";
+export { startRedis, type RedisOptions } from "./redis.js";
+export type { Server } from "./server.js";

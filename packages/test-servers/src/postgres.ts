@@ -1,0 +1,72 @@
+import { dirname, join } from "node:path";
+import { HOST } from "./free-port.js";
+import { launch, type Setting } from "./launch.js";
+import { environmentFor } from "./programs/program.js";
+import type { Server } from "./server.js";
+
+export interface PostgresOptions {
+  /** The superuser's. Without one, every role is trusted. */
+  password?: string;
+  /** Flush each commit to disk. */
+  durable?: boolean;
+}
+
+// Best first. Under the first two "a" sorts before "B", which exposes code that assumes byte order.
+const LOCALES = [
+  ["--locale=C", "--locale-provider=icu", "--icu-locale=en-US"],
+  ["--locale=en_US.UTF-8"],
+  ["--locale=C"],
+];
+
+// Newfoundland: a half-hour offset, with summer time. Spelled as a rule, it needs no tzdata.
+const TIME_ZONE = "NST3:30NDT,M3.2.0,M11.1.0";
+
+export function startPostgres({ password, durable }: PostgresOptions = {}): Promise<Server> {
+  const flush = durable ? "on" : "off";
+  const settings = {
+    listen_addresses: HOST,
+    unix_socket_directories: "",
+    max_connections: 200,
+    timezone: TIME_ZONE,
+    lc_messages: "C",
+    fsync: flush,
+    full_page_writes: flush,
+    // A fetched Postgres comes without LLVM.
+    jit: "off",
+    // In the data folder, so that a killed server leaves nothing in /dev/shm.
+    dynamic_shared_memory_type: "mmap",
+  };
+  const login = password ? `postgres:${encodeURIComponent(password)}` : "postgres";
+
+  return launch({
+    name: "Postgres",
+    program: "postgres",
+    prepare: (setting) => initdb(setting, password),
+    args: (port) => [
+      ...["-D", "data", "-p", String(port)],
+      ...Object.entries(settings).flatMap(([name, value]) => ["-c", `${name}=${value}`]),
+    ],
+    listening: /ready to accept connections/,
+    url: (port) => `postgres://${login}@${HOST}:${port}/postgres`,
+    // Immediate shutdown, which takes the child processes and the shared memory along.
+    stopSignal: "QUIT",
+  });
+}
+
+async function initdb({ program, scratch }: Setting, password: string | undefined) {
+  const file = join(dirname(program.file), "initdb");
+  const env = environmentFor(program.root);
+  const auth = password
+    ? ["--auth=scram-sha-256", `--pwfile=${scratch.write("password", [password])}`]
+    : ["--auth=trust"];
+  const args = ["-D", "data", "--username=postgres", "--encoding=UTF8", "--no-sync", ...auth];
+
+  for (const locale of LOCALES) {
+    try {
+      await scratch.run({ file, env, args: [...args, ...locale] });
+      return;
+    } catch (error) {
+      if (locale === LOCALES.at(-1)) throw error;
+    }
+  }
+}

@@ -1,0 +1,18 @@
+import { execFileSync, spawnSync } from "node:child_process";
+
+export interface User {
+  uid: number;
+  gid: number;
+}
+
+/** Who runs a program that refuses root: `nobody` if we are root, else we ourselves (undefined). */
+export function unprivilegedUser(): User | undefined {
+  if (process.getuid?.() !== 0) return undefined;
+  const id = (flag: string) => Number(execFileSync("id", [flag, "nobody"], { encoding: "utf8" }));
+  return { uid: id("-u"), gid: id("-g") };
+}
+
+/** Whether the user may run this file or enter this folder, through all the folders above it. */
+export function canReach(user: User, path: string): boolean {
+  return spawnSync("/bin/sh", ["-c", 'test -x "$1"', "sh", path], user).status === 0;
+}

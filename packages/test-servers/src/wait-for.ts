@@ -1,0 +1,12 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+const PATIENCE_MS = 60_000;
+
+/** Polls until the condition holds. `what` completes the sentence "Gave up waiting for …". */
+export async function waitFor(what: string, condition: () => boolean | Promise<boolean>) {
+  const deadline = performance.now() + PATIENCE_MS;
+  while (!(await condition())) {
+    if (performance.now() > deadline) throw new Error(`Gave up waiting for ${what}.`);
+    await sleep(20);
+  }
+}
