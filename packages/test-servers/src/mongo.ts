@@ -43,7 +43,11 @@ export function startMongo({ replicaSet, password }: MongoOptions = {}): Promise
           await admin.command({ replSetInitiate: { _id: "test", members } });
           await writable(url(port));
         }
-        if (password) await admin.command({ createUser: "root", pwd: password, roles: ["root"] });
+        if (password) {
+          // Journaled, or a standalone server that is killed at once would forget its user.
+          const writeConcern = { j: true };
+          await admin.command({ createUser: "root", pwd: password, roles: ["root"], writeConcern });
+        }
       }),
     ready: (port) => writable(url(port)),
     url: (port) =>

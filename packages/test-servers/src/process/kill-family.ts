@@ -9,6 +9,9 @@ import { waitFor } from "../wait-for.js";
 export async function killFamily(pid: number): Promise<void> {
   // Frozen, it can neither start a child that we would miss nor react to the death of one.
   signal(pid, "SIGSTOP");
+  await waitFor(`process ${pid} to freeze`, () =>
+    livingProcesses().every((living) => living.pid !== pid || living.frozen),
+  );
   const children = livingProcesses().filter(({ parent }) => parent === pid);
   const family = [...children.map((child) => child.pid), pid];
   for (const member of family) signal(member, "SIGKILL");
@@ -32,7 +35,11 @@ function livingProcesses() {
   return rows
     .map((row) => row.trim().split(/\s+/))
     .filter(([, state]) => state && !state.startsWith("Z"))
-    .map(([pid, , parent]) => ({ pid: Number(pid), parent: Number(parent) }));
+    .map(([pid, state = "", parent]) => ({
+      pid: Number(pid),
+      parent: Number(parent),
+      frozen: /^T/i.test(state),
+    }));
 }
 
 function rowsFromProc(): string[] {
