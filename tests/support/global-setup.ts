@@ -118,11 +118,11 @@ function lazySources() {
 async function external<Facts>(variable: string, inspect: (url: string) => Promise<Facts>) {
   const url = process.env[variable];
   if (!url) return undefined;
-  try {
-    return { ...(await inspect(url)), url, variable };
-  } catch (cause) {
-    throw new Error(`The server that ${variable} names cannot be used.`, { cause });
-  }
+  const facts = await inspect(url).catch((error: unknown) => {
+    // As text, because Vitest crashes when it prints an ioredis error as a `cause`.
+    throw new Error(`The server that ${variable} names cannot be used. ${String(error)}`);
+  });
+  return { ...facts, url, variable };
 }
 
 /** Adds the database `test` if there is none. `URL` cannot parse a list of hosts. */
