@@ -1,0 +1,28 @@
+import { conformanceTests } from "@revtrail/conformance";
+import { expect, test } from "vitest";
+import { brokenOptional } from "./broken/optional.js";
+import { brokenRequired } from "./broken/required.js";
+import { altered, soundStorage } from "./sound-storage.js";
+
+const broken = [...brokenRequired, ...brokenOptional];
+
+test.each(broken)("an adapter that %s is caught by “%s”", async (_, rule, fault) => {
+  const tests = conformanceTests({ create: () => altered(fault) });
+  const [{ name, run }, ...others] = tests.filter(({ name }) => name.startsWith(rule));
+  expect(others).toEqual([]);
+
+  const error = await run().then(
+    () => new Error("It passed"),
+    (error) => error,
+  );
+  expect(error.message).toContain(`Broken rule "${name}"`);
+  // That would be a slip in the fault or in the rule, not the fault being found.
+  expect(error.cause).not.toBeInstanceOf(TypeError);
+});
+
+test("every rule catches at least one broken adapter", () => {
+  const idle = conformanceTests({ create: soundStorage })
+    .map(({ name }) => name)
+    .filter((name) => !broken.some(([, rule]) => name.startsWith(rule)));
+  expect(idle).toEqual([]);
+});
