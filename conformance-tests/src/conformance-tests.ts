@@ -5,7 +5,7 @@ import { suite } from "./suite.js";
 export interface ConformanceTest {
   /** The group, a colon, and the rule. The group of an optional method is named after it. */
   name: string;
-  /** Rejects if the rule is broken. Passes without checking if its optional method is missing. */
+  /** Rejects if the rule is broken. Passes without checking if its optional method is unsupported. */
   run: () => Promise<void>;
 }
 

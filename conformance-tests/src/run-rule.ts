@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import type { Storage } from "@revtrail/core";
+import { RevtrailError, type Storage } from "@revtrail/core";
 import { Violation } from "./expect.js";
 import type { OptionalMethod, Rule } from "./rule.js";
 import { settlesWithin } from "./waiting.js";
@@ -32,8 +32,11 @@ export async function runRule<S extends Storage>(
       subject.destroy ? subject.destroy(storage) : storage.close?.(),
     );
 
-  const missing = rule.needs.find((method) => !storage[method]);
+  let missing = rule.needs.find((method) => !storage[method]);
   try {
+    if (!missing && rule.needs.includes("transaction") && (await lacksTransactions(storage))) {
+      missing = "transaction";
+    }
     if (!missing) await step(`Broken rule "${rule.name}"`, () => rule.check(storage));
   } catch (error) {
     await cleanUp().catch(() => {}); // Its failure would hide the one that matters.
@@ -41,6 +44,19 @@ export async function runRule<S extends Storage>(
   }
   await cleanUp();
   return { missing };
+}
+
+/** Some servers, such as a standalone MongoDB, are found to have none only once connected. */
+function lacksTransactions(storage: Storage): Promise<boolean> {
+  return step("Could not run an empty transaction", async () => {
+    let ran = false;
+    try {
+      await storage.transaction!(async () => void (ran = true));
+      return false;
+    } catch (error) {
+      return !ran && error instanceof RevtrailError && error.code === "UNSUPPORTED";
+    }
+  });
 }
 
 /** Gives up on work that hangs, and puts `headline` above whatever went wrong. */

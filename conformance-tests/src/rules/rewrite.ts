@@ -28,8 +28,10 @@ export const rewriteRules = [
   ...rulesFor(["rewrite", "scan"], {
     async "a scan finds a rewritten revision by its new data"(storage) {
       const stored = await fill(storage, await trail(POST, [1]));
-      await storage.rewrite(POST, 1, data);
-      const rewritten = stored.map((each) => ({ ...each, data }));
+      // The `values` hint may count on the spelling of JSON.stringify.
+      const plain = JSON.stringify(JSON.parse(data));
+      await storage.rewrite(POST, 1, plain);
+      const rewritten = stored.map((each) => ({ ...each, data: plain }));
       await expectHints(storage, rewritten, [{}, { values: [{ path: ["price"], value: 1 }] }]);
     },
   }),

@@ -158,7 +158,8 @@ class Encoder {
   private entries(map: Map<unknown, unknown>, privacy: Privacy): Json[] {
     const copy: Json[] = [];
     for (const [key, item] of map) {
-      const value = this.child(typeof key === "object" ? copy.length : String(key), item, privacy);
+      const name = typeof key === "string" || typeof key === "number" ? key : `#${copy.length}`;
+      const value = this.child(name, item, privacy);
       if (value === undefined) continue;
       this.spend(5);
       copy.push([this.value(key, PUBLIC) ?? null, value]);

@@ -8,6 +8,7 @@ import type { Codec } from "./types.js";
 /** CID version 1, the raw codec, sha2-256, 32 bytes. Its text is always `CID_START`. */
 const CID_HEADER = [0x01, 0x55, 0x12, 0x20];
 export const CID_START = "bafkrei";
+export const SHORT_ID_LENGTH = 12;
 export const CID = /^bafkrei[a-z2-7]{52}$/;
 
 // Node's hash is synchronous and several times cheaper than Web Crypto's. Asked for in this way,
@@ -65,7 +66,7 @@ export async function contentId(
 
 /** The 12 characters that follow the start which all cids share. */
 export function shortId(cid: string): string {
-  if (CID.test(cid)) return cid.slice(CID_START.length, CID_START.length + 12);
+  if (CID.test(cid)) return cid.slice(CID_START.length, CID_START.length + SHORT_ID_LENGTH);
   throw new RevtrailError("INVALID_VALUE", "shortId takes a revision's `cid` or `contentId`.", {
     path: "",
   });

@@ -35,6 +35,7 @@ export interface Storage<Options = unknown> {
   /**
    * Runs `work` with the options that join a new transaction. Commits when it resolves; rolls back,
    * and rejects with the same error, when it rejects. `options` are those already in force.
+   * If the server turns out to have no transactions, reject with `UNSUPPORTED` before running `work`.
    */
   transaction?<Result>(
     work: (options: Options) => Promise<Result>,
@@ -112,8 +113,8 @@ export interface ScanHints {
   /** `cid` starts with these 19 characters. */
   cidPrefix?: string;
   /**
-   * `data` has each of these values at its path of keys and array indexes. Data that is a JSON
-   * array is a delta from `compact`, and always passes.
+   * `data` has each of these values at its path of keys and array indexes. It is written as
+   * `JSON.stringify` writes it. Data that is an array is a delta from `compact`, and always passes.
    */
   values?: { path: string[]; value: string | number | boolean | null }[];
   /** The record's next revision does not exist, or is later than this time. */
