@@ -1,0 +1,2 @@
+export { bsonCodecs } from "./codecs.js";
+export { mongodbStorage, type MongodbOptions } from "./storage.js";

@@ -1,0 +1,3 @@
+export { postgresSchema, type PostgresSchemaOptions } from "./layout.js";
+export { postgresStorage, type PostgresOptions } from "./storage.js";
+export type { PostgresClient } from "./connection.js";

@@ -1,0 +1,1 @@
+export { redisStorage, type RedisOptions } from "./storage.js";
