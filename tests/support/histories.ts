@@ -1,0 +1,27 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+
+/** The folder with the real edit histories and the public JSON Patch suite. */
+export const dataFolder = process.env.REVTRAIL_DATA;
+if (!dataFolder) console.warn("REVTRAIL_DATA is not set: the tests on real histories are skipped.");
+
+export const HISTORIES = ["express-package", "countries", "browser-compat"];
+
+/** `{ type, id, at, actor, data }` for each edit, oldest first. */
+export function editsOf(name) {
+  const text = gunzipSync(readFileSync(join(dataFolder, `${name}.jsonl.gz`))).toString();
+  return text
+    .trimEnd()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+}
+
+/** Starts all the stores at once. Those of one record still land in order. */
+export function replay(history, edits) {
+  return Promise.all(
+    edits.map(({ type, id, at, actor, data }) =>
+      history.store(data, { type, id, at: new Date(at), actor }),
+    ),
+  );
+}
