@@ -78,11 +78,20 @@ export function connect(
 
   const ready = once(async () => {
     const db = await database();
-    // A stale read could pass for "unchanged", and the app's settings could change how numbers are read.
+    if (db.writeConcern?.w === 0) {
+      throw new RevtrailError(
+        "INVALID_CONFIG",
+        "With the write concern w=0, a refused revision would pass for stored. Use w=1 or more.",
+      );
+    }
+    const writeConcern = db.writeConcern ?? DURABLE;
     const collection = db.collection<Stored>(namespace, {
-      writeConcern: db.writeConcern ?? DURABLE,
+      writeConcern,
+      // A secondary's stale answer could pass for "unchanged". And a parent that no majority has
+      // could be rolled back from under its child.
       readPreference: "primary",
-      readConcern: { level: "local" },
+      readConcern: { level: writeConcern.w === "majority" ? "majority" : "local" },
+      // The app's own settings must not change how numbers are read.
       promoteValues: true,
       promoteLongs: true,
       useBigInt64: false,
@@ -139,8 +148,17 @@ export function connect(
         session.commitTransaction = () => within(timeout, commit(), isAlive);
         session.abortTransaction = () => within(timeout / 2, abort()).catch(() => {});
       }
+      // The driver takes a transaction that the work has ended for one that went well.
+      const attempt = async () => {
+        const result = await work(session);
+        if (session.inTransaction()) return result;
+        throw new RevtrailError(
+          "STORAGE",
+          "The transaction was ended by its own work. To roll back, throw.",
+        );
+      };
       try {
-        return await session.withTransaction(work, { writeConcern, readPreference: "primary" });
+        return await session.withTransaction(attempt, { writeConcern, readPreference: "primary" });
       } finally {
         if (!given) session.endSession().catch(() => {});
       }
