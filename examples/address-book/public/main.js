@@ -1,0 +1,56 @@
+import { api } from "./api.js";
+import { Contact } from "./contact.js";
+import { $ } from "./dom.js";
+import { showEditor } from "./editor.js";
+import { showList } from "./list.js";
+import { showLookBack } from "./look-back.js";
+import { pointTo, showTimeline } from "./timeline.js";
+
+const contacts = new Map();
+let open;
+
+function contactFor(id, revision) {
+  if (!contacts.has(id)) contacts.set(id, new Contact(id, revision, show));
+  return contacts.get(id);
+}
+
+function show() {
+  showList([...contacts.values()], open);
+  $("main").hidden = !open;
+  if (!open) return;
+  showEditor(open);
+  showLookBack(open);
+  showTimeline(open);
+}
+
+/** The address is `#id`, or `#id/number` for one revision. */
+async function navigate() {
+  const [, id, number] = location.hash.match(/^#([\w-]+)(?:\/(\d+))?$/) ?? [];
+  const contact = (open = id && contactFor(id));
+  show();
+  if (!contact) return;
+  $(contact.base ? "#title" : "[name=name]").focus();
+  await contact.refresh();
+  if (contact === open) pointTo(contact.revisions.find((each) => each.number === Number(number)));
+}
+
+try {
+  for (const revision of await api("GET", "")) contactFor(revision.id, revision);
+} catch (error) {
+  $("#list-error").textContent = `The contacts could not be loaded. ${error.message}`;
+}
+
+$("#actor").value ||= sessionStorage.getItem("actor") ?? "";
+$("#actor").oninput = ({ target }) => sessionStorage.setItem("actor", target.value);
+$("#add").onclick = () => {
+  history.pushState(null, "", `#${crypto.randomUUID()}`);
+  navigate();
+};
+$("#add").disabled = false;
+
+const unsaved = () => [...contacts.values()].filter((contact) => contact.unsaved);
+addEventListener("beforeunload", (event) => unsaved().length > 0 && event.preventDefault());
+// A phone may drop a hidden tab without asking.
+document.addEventListener("visibilitychange", () => unsaved().forEach((contact) => contact.save()));
+addEventListener("hashchange", navigate);
+navigate();
