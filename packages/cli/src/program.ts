@@ -1,0 +1,70 @@
+import { Command } from "commander";
+import { createRequire } from "node:module";
+import { addConformance } from "./commands/conformance.js";
+import { addCopy } from "./commands/copy.js";
+import { addDiff } from "./commands/diff.js";
+import { addErase } from "./commands/erase.js";
+import { addExport } from "./commands/export.js";
+import { addFind } from "./commands/find.js";
+import { addImport } from "./commands/import.js";
+import { addLog } from "./commands/log.js";
+import { addPrune } from "./commands/prune.js";
+import { addSchema } from "./commands/schema.js";
+import { addShow } from "./commands/show.js";
+import { addStore } from "./commands/store.js";
+import { addVerify } from "./commands/verify.js";
+import { examples } from "./flags/shared.js";
+import { withoutPasswords } from "./output/safe.js";
+import { note } from "./output/streams.js";
+
+const { version } = createRequire(import.meta.url)("@revtrail/cli/package.json") as {
+  version: string;
+};
+
+const GROUPS = {
+  "Record and read:": [addStore, addLog, addShow, addDiff, addFind],
+  "Maintain:": [addVerify, addPrune, addErase, addExport, addImport, addCopy],
+  "Set up:": [addSchema, addConformance],
+};
+
+const EXIT_CODES = `
+Exit codes:
+  0 done          1 a check failed    2 wrong flags or settings    3 not found
+  4 bad input     5 storage failed    6 not confirmed`;
+
+export function createProgram(): Command {
+  const program = new Command("revtrail")
+    .description("Version history for any record, in the database your app already has.")
+    .option("--url <url>", "the storage; else the config's, else REVTRAIL_URL")
+    .option("--config <module>", "a module whose default export is the app's options")
+    .option("--namespace <name>", "the table, collection or key prefix")
+    .option("--compact", "the storage keeps deltas")
+    .version(version, "--version", "print the version")
+    .helpOption("-h, --help", "print help")
+    .helpCommand(false)
+    .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
+    .configureOutput({
+      outputError: (text) =>
+        withoutPasswords(text.replace(/^error/, "revtrail"))
+          .trimEnd()
+          .split("\n")
+          .forEach(note),
+    })
+    .exitOverride()
+    .addHelpText(
+      "after",
+      examples(
+        "export REVTRAIL_URL=postgres://localhost/app",
+        "revtrail store --type Post posts.json",
+        "revtrail log Post hello-world --patch",
+        "revtrail find --help",
+      ),
+    )
+    .addHelpText("after", EXIT_CODES);
+
+  for (const [heading, commands] of Object.entries(GROUPS)) {
+    program.commandsGroup(heading);
+    for (const add of commands) add(program);
+  }
+  return program;
+}
