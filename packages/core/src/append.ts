@@ -1,5 +1,5 @@
 import { invalid } from "./checks.js";
-import { changedFields, differs } from "./compare.js";
+import { changedFields, matters } from "./compare.js";
 import type { Rules } from "./config.js";
 import type { Connection } from "./connection.js";
 import type { Content } from "./content.js";
@@ -43,11 +43,14 @@ export async function append(connection: Connection, rules: Rules, write: Write)
 
     const content = await write.content(parent);
     const before = parent ? parseStored(parent, "data") : {};
+    const fields = changedFields(before, content.tree);
     const sameState = parent && (parent.event === "delete") === (write.event === "delete");
-    if (sameState && !stamp.force && !differs(before, content.tree, rules.ignore, rules.only))
-      return { stored: parent };
+    // The app writes a revert's result back, so there even ignored fields count.
+    const news =
+      fields.length > 0 && (write.event === "revert" || matters(rules, before, content.tree));
+    if (sameState && !news && !stamp.force) return { stored: parent };
 
-    const stored = draft(write, parent, content, changedFields(before, content.tree));
+    const stored = draft(write, parent, content, fields);
     stored.cid = await revisionIdOf(stored);
     if (await connection.store(stored)) return { stored, tree: content.tree };
 

@@ -41,13 +41,15 @@ export function checkName(name: string, text: unknown, code: ErrorCode): string 
       path: `/${name}`,
     });
   }
-  if (exceeds(text, MAX_NAME_BYTES)) {
-    throw new RevtrailError(
-      "TOO_LARGE",
-      `\`${name}\` is over ${MAX_NAME_BYTES} bytes. Shorten or hash it.`,
-    );
-  }
+  if (exceeds(text, MAX_NAME_BYTES)) throw tooLong(name);
   return text;
+}
+
+export function tooLong(name: string): RevtrailError {
+  return new RevtrailError(
+    "TOO_LARGE",
+    `\`${name}\` is over ${MAX_NAME_BYTES} bytes. Shorten or hash it.`,
+  );
 }
 
 export function checkCount(name: string, value: unknown, least = 0): number {

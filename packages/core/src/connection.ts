@@ -93,5 +93,6 @@ export class Connection {
 
 export function asStorageError(cause: unknown): RevtrailError {
   if (cause instanceof RevtrailError) return cause;
-  return new RevtrailError("STORAGE", `The storage failed: ${messageOf(cause)}`, { cause });
+  const reason = messageOf(cause).replace(/(:\/\/[^:/\s]*:)\S+@/g, "$1***@"); // a password in a URL
+  return new RevtrailError("STORAGE", `The storage failed: ${reason}`, { cause });
 }

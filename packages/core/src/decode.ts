@@ -49,6 +49,7 @@ function decodeTag(name: string, payload: Json, open: Opener): unknown {
     case "bytes":
       return base64pad.baseDecode(text);
     case "buffer":
+      if (open === keepSealed) return open(name, text); // a browser could not make it a Buffer again
       return globalThis.Buffer?.from(text, "base64") ?? base64pad.baseDecode(text);
     case "set":
       return new Set(decode(payload, open) as unknown[]);

@@ -75,7 +75,11 @@ class Encoder {
 
   private object(value: object, privacy: Privacy, converted = false): Json | undefined {
     if (value instanceof Sealed) {
-      return tag(value.name, this.inside(value, () => this.value(value.payload, privacy)) ?? null);
+      const payload = () => this.value(value.payload, privacy) ?? null;
+      return tag(
+        value.name,
+        value.name.startsWith(CODEC) ? this.inside(value, payload) : payload(),
+      );
     }
     for (const codec of this.codecs) {
       if (!codec.test(value)) continue;

@@ -1,4 +1,4 @@
-import { checkName, MAX_DEPTH, MAX_NAME_BYTES } from "./checks.js";
+import { checkName, MAX_DEPTH, MAX_NAME_BYTES, tooLong } from "./checks.js";
 import type { Config } from "./config.js";
 import { messageOf, RevtrailError } from "./errors.js";
 import { classOf, isObject, type Json } from "./json.js";
@@ -42,23 +42,25 @@ export function typeText(type: unknown): string {
 }
 
 export function idText(id: unknown): string {
+  let count = 0;
+  function partsOf(id: unknown, depth: number): Json {
+    // No part is empty, so this many cannot fit.
+    if (++count > MAX_NAME_BYTES) throw tooLong("id");
+    if (typeof id === "string" && id !== "") return id;
+    // Past 2^53 a number has lost digits, so two records could share it.
+    if (typeof id === "bigint" || (typeof id === "number" && Math.abs(id) < 2 ** 53))
+      return String(id);
+    if (isObject(id) && typeof id.toHexString === "function")
+      return (id.toHexString as () => string)();
+    if (Array.isArray(id) && id.length > 0 && depth < MAX_DEPTH) {
+      return Array.from(id, (part) => partsOf(part, depth + 1));
+    }
+    throw new RevtrailError(
+      "INVALID_KEY",
+      "The record has no usable id. Give it `id` or `_id`, pass { id }, or set an `id` extractor. " +
+        "An id is non-empty text, a number below 2^53, a BigInt, an ObjectId or an array of those.",
+    );
+  }
   const parts = partsOf(id, 0);
   return checkName("id", typeof parts === "string" ? parts : JSON.stringify(parts), "INVALID_KEY");
-}
-
-function partsOf(id: unknown, depth: number): Json {
-  if (typeof id === "string" && id !== "") return id;
-  // Past 2^53 a number has lost digits, so two records could share it.
-  if (typeof id === "bigint" || (typeof id === "number" && Math.abs(id) < 2 ** 53))
-    return String(id);
-  if (isObject(id) && typeof id.toHexString === "function")
-    return (id.toHexString as () => string)();
-  if (Array.isArray(id) && id.length > 0 && id.length < MAX_NAME_BYTES && depth < MAX_DEPTH) {
-    return Array.from(id, (part) => partsOf(part, depth + 1));
-  }
-  throw new RevtrailError(
-    "INVALID_KEY",
-    "The record has no usable id. Give it `id` or `_id`, pass { id }, or set an `id` extractor. " +
-      "An id is non-empty text, a number below 2^53, a BigInt, an ObjectId or an array of those.",
-  );
 }

@@ -12,8 +12,12 @@ export function isObject(value: unknown): boolean {
 /** The name of an object's class, or `undefined` for a plain object from any realm. */
 export function classOf(value: object): string | undefined {
   const prototype = Object.getPrototypeOf(value) as { constructor?: { name: string } } | null;
-  const name = prototype === Object.prototype ? undefined : prototype?.constructor?.name;
-  return name === "Object" ? undefined : name;
+  if (prototype === Object.prototype || !prototype) return undefined;
+  const name = prototype.constructor?.name;
+  // Built-in iterators have no constructor of their own, only a tag.
+  return name === "Object" || name === undefined
+    ? (Reflect.get(value, Symbol.toStringTag) as string | undefined)
+    : name;
 }
 
 export function isPlain(value: unknown): value is Record<string, unknown> {

@@ -20,7 +20,10 @@ export class Reader {
   }
 
   revision(stored: StoredRevision): Revision {
-    return this.fill(this.header(stored), stored, this.open);
+    const revision = headerOf(stored);
+    revision.meta = this.decoded(stored, "meta");
+    revision.data = this.revived(stored, revision, this.open);
+    return revision;
   }
 
   /** `parent` is missing for a first revision, and for one whose parent is pruned. */
@@ -30,22 +33,12 @@ export class Reader {
     return revision;
   }
 
-  /**
-   * For the result of a write, which has happened and must not look failed. If the data cannot be
-   * revived, the error waits until `data` is read.
-   */
+  /** For the result of a write, which has happened, and must not look failed if it cannot be read. */
   result(stored: StoredRevision, tree?: JsonObject, open = this.open): Revision {
-    const revision = this.header(stored);
-    try {
-      return this.fill(revision, stored, open, tree);
-    } catch (error) {
-      return Object.defineProperty(revision, "data", {
-        enumerable: false,
-        get() {
-          throw error;
-        },
-      });
-    }
+    const revision = headerOf(stored);
+    setOrDefer(revision, "meta", () => this.decoded(stored, "meta"));
+    setOrDefer(revision, "data", () => this.revived(stored, revision, open, tree));
+    return revision;
   }
 
   /** A missing side is the empty record. */
@@ -64,33 +57,46 @@ export class Reader {
     return mayHaveTags(stored[field]) ? (decoding(stored, () => decode(tree, open)) as Data) : tree;
   }
 
-  private header(stored: StoredRevision): Revision {
-    return {
-      type: stored.type,
-      id: stored.id,
-      number: stored.number,
-      event: stored.event as Revision["event"],
-      data: {},
-      fields: decoding(stored, () => stored.fields.map(unescapeKey)),
-      at: new Date(stored.at),
-      actor: stored.actor,
-      origin: stored.origin,
-      meta: stored.meta === "{}" ? {} : this.decoded(stored, "meta"),
-      contentId: stored.contentId,
-      cid: stored.cid,
-      parent: stored.parent,
-    };
-  }
-
-  private fill(
-    revision: Revision,
+  private revived(
     stored: StoredRevision,
+    revision: Revision,
     open: Opener,
     tree?: JsonObject,
-  ): Revision {
+  ): Data {
     const { revive } = this.config.rulesFor(stored.type);
-    revision.data = this.decoded(stored, "data", open, tree);
-    if (revive) revision.data = decoding(stored, () => revive(revision.data, revision));
-    return revision;
+    const data = (revision.data = this.decoded(stored, "data", open, tree));
+    return revive ? decoding(stored, () => revive(data, revision)) : data;
+  }
+}
+
+function headerOf(stored: StoredRevision): Revision {
+  return {
+    type: stored.type,
+    id: stored.id,
+    number: stored.number,
+    event: stored.event as Revision["event"],
+    data: {},
+    fields: decoding(stored, () => stored.fields.map(unescapeKey)),
+    at: new Date(stored.at),
+    actor: stored.actor,
+    origin: stored.origin,
+    meta: {},
+    contentId: stored.contentId,
+    cid: stored.cid,
+    parent: stored.parent,
+  };
+}
+
+/** If `read` throws, the error waits until the field is used. */
+function setOrDefer(revision: Revision, field: "data" | "meta", read: () => Data): void {
+  try {
+    revision[field] = read();
+  } catch (error) {
+    Object.defineProperty(revision, field, {
+      enumerable: false,
+      get() {
+        throw error;
+      },
+    });
   }
 }

@@ -9,7 +9,7 @@ const ESCAPED = `${PREFIX}"`;
 export const CODEC = "codec:";
 export const REDACTED = "redacted";
 
-/** A tag of a codec or a redaction, kept as it is while the data around it is edited. */
+/** A tag that is kept as it is while the data around it is edited. */
 export class Sealed {
   constructor(
     readonly name: string,

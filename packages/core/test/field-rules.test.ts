@@ -62,3 +62,15 @@ test("one type's rules leave other types alone", async () => {
   const { revision } = await withRules({ omit: ["a"] }).save({ a: 1 }, { type: "Page" });
   expect(revision.data).toEqual({ a: 1 });
 });
+
+test.each([{ ignore: ["seen"] }, { only: ["title"] }])(
+  "with %j a revert still gives exactly the data it names",
+  async (rules) => {
+    const { save, trail } = withRules(rules);
+    for (const [seen, title] of ["a", "b", "a"].entries()) await save({ title, seen });
+    expect(await trail.revert(1)).toMatchObject({
+      changed: true,
+      revision: { data: { title: "a", seen: 0 } },
+    });
+  },
+);
