@@ -1,0 +1,45 @@
+import type { History, StoreResult } from "@revtrail/entry";
+
+/** One line of a history file. */
+export interface Edit {
+  type: string;
+  id: string;
+  at: Date;
+  actor: string;
+  /** The whole record after the edit. */
+  data: Record<string, unknown>;
+}
+
+export interface DataSet {
+  name: string;
+  edits: Edit[];
+}
+
+export function storeEdit(history: History, edit: Edit): Promise<StoreResult> {
+  const { type, id, at, actor, data } = edit;
+  return history.store(data, { type, id, at, actor });
+}
+
+export function recordOf({ type, id }: Edit): string {
+  return JSON.stringify([type, id]);
+}
+
+/** Each record's edits, in order. */
+export function trailsOf(edits: Edit[]): Edit[][] {
+  const trails = new Map<string, Edit[]>();
+  for (const edit of edits) {
+    if (!trails.get(recordOf(edit))?.push(edit)) trails.set(recordOf(edit), [edit]);
+  }
+  return [...trails.values()];
+}
+
+/**
+ * About `count` edits: the whole trails of evenly spaced records. A prefix would not be typical,
+ * since records tend to grow.
+ */
+export function sample(edits: Edit[], count: number): Edit[] {
+  const share = Math.min(count / edits.length, 1);
+  return trailsOf(edits)
+    .filter((_, index) => Math.ceil((index + 1) * share) > Math.ceil(index * share))
+    .flat();
+}

@@ -1,0 +1,78 @@
+import type { Edit } from "./edit.js";
+import { random } from "./random.js";
+
+export interface Shape {
+  seed: number;
+  /** How many records are being edited at any time. They take turns. */
+  active: number;
+}
+
+/** Values to search for, by how often they occur. */
+export const TYPES = { common: "order", rare: "contract" };
+export const ACTORS = { common: "user-0", rare: "auditor" };
+export const FIELDS = { common: "status", occasional: "discount", rare: "legalHold" };
+
+const START = Date.UTC(2020, 0, 1);
+const STATUSES = ["draft", "open", "held", "paid", "packed", "sent", "returned", "closed"];
+const WORDS =
+  "amber bridge café delta ember fjord grün harbour 東京 jade kiln lumen mesa север oak pier".split(
+    " ",
+  );
+
+export function timeOf(index: number): Date {
+  return new Date(START + Math.floor(index / 3) * 1000);
+}
+
+/**
+ * One edit of an endless history. Each record gets 2 to 60 edits and then gives its place to a new
+ * one. Nothing is remembered between calls, so a history of any length takes no memory.
+ */
+export function editAt(index: number, { seed, active }: Shape): Edit {
+  const place = index % active;
+  const turn = Math.floor(index / active);
+  const life = 2 + Math.floor(random(seed, place) * 59);
+  const record = Math.floor(turn / life) * active + place;
+  const data = recordAt(seed, record, turn % life);
+
+  const kind = random(seed, record, -1);
+  const who = random(seed, index, -2);
+  return {
+    type: kind < 0.002 ? TYPES.rare : kind < 0.5 ? TYPES.common : `kind-${Math.floor(kind * 40)}`,
+    id: data.id,
+    at: timeOf(index),
+    actor: who > 0.9999 ? ACTORS.rare : `user-${Math.floor(who ** 4 * 500)}`,
+    data,
+  };
+}
+
+export function generate(count: number, shape: Shape): Edit[] {
+  return Array.from({ length: count }, (_, index) => editAt(index, shape));
+}
+
+/** A record of about 600 bytes. Its fields change at different rates, and `version` every time. */
+export function recordAt(seed: number, record: number, version: number) {
+  /** Stays the same for `period` versions at a time. */
+  const draw = (field: number, period: number, range: number) => {
+    const epoch = Math.floor(version / period + random(seed, record, field));
+    return Math.floor(random(seed, record, field, epoch) * range);
+  };
+  const words = (field: number, period: number, count: number) =>
+    Array.from({ length: count }, (_, n) => WORDS[draw(field + n, period, WORDS.length)]).join(" ");
+
+  return {
+    id: `r${record}`,
+    version,
+    status: STATUSES[draw(1, 1, STATUSES.length)],
+    customer: `customer-${draw(2, Infinity, 1e6)}`,
+    title: words(100, 40, 4),
+    notes: words(200, 200, 24),
+    address: { street: words(300, 60, 2), city: words(400, 60, 1), zip: draw(3, 60, 1e5) },
+    lines: Array.from({ length: 2 + draw(4, 12, 5) }, (_, n) => ({
+      sku: `sku-${draw(500 + n, 30, 1e4)}`,
+      quantity: 1 + draw(600 + n, 10, 9),
+      price: draw(700 + n, 20, 1e5) / 100,
+    })),
+    ...(draw(5, 1, 200) === 0 && { [FIELDS.occasional]: 10 }),
+    ...(draw(6, 1, 10_000) === 0 && { [FIELDS.rare]: true }),
+  };
+}
