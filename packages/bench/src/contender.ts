@@ -1,0 +1,46 @@
+import { createHistory, type History } from "@revtrail/entry";
+import { storeEdit, type Edit } from "./data/edit.js";
+import type { Database } from "./databases/database.js";
+import { expectCount } from "./expect-count.js";
+
+/** Sets up empty tables under this name. Only `write` is timed. */
+export type Contender = (namespace: string) => Promise<Turn>;
+
+export interface Turn {
+  write: (edit: Edit) => Promise<unknown>;
+  /** Throws unless the server holds what these edits should have left, then drops it. */
+  finish(edits: Edit[]): Promise<void>;
+}
+
+/** A history whose table and indexes exist already. */
+export async function openHistory(
+  database: Database,
+  namespace: string,
+  { compact = false, indexData = false } = {},
+): Promise<History> {
+  const history = createHistory({ storage: database.storage(namespace, indexData), compact });
+  await history.of("none", "none").newest();
+  return history;
+}
+
+export function baselineOn(database: Database): Contender {
+  return async (namespace) => ({
+    write: await database.baseline(namespace),
+    finish: (edits) => checkAndDrop(database, namespace, edits.length),
+  });
+}
+
+export function revtrailOn(database: Database, { compact = false } = {}): Contender {
+  return async (namespace) => {
+    const history = await openHistory(database, namespace, { compact });
+    return {
+      write: (edit) => storeEdit(history, edit),
+      finish: (edits) => checkAndDrop(database, namespace, edits.length),
+    };
+  };
+}
+
+export async function checkAndDrop(database: Database, namespace: string, rows: number) {
+  expectCount(`Rows of ${namespace} in ${database.name}`, await database.count(namespace), rows);
+  await database.drop(namespace);
+}

@@ -1,0 +1,49 @@
+import type { Storage, StoredRevision } from "@revtrail/entry";
+import type { Edit } from "../data/edit.js";
+
+/** A throwaway server, and the one pool or client through which all contenders reach it. */
+export interface Database {
+  name: string;
+  /** Its version and durability. */
+  description: string;
+  url: string;
+  storage(namespace: string, indexData: boolean): Storage;
+  /** Sets up what a team would write by hand, and gives its write. */
+  baseline(namespace: string): Promise<(edit: Edit) => Promise<unknown>>;
+  /** Bulk-loads one trail, which through the API would take a round trip for each revision. */
+  load(namespace: string, revisions: StoredRevision[]): Promise<void>;
+  /** Asks the server itself how many revisions, or baseline rows, it holds. */
+  count(namespace: string): Promise<number>;
+  drop(namespace: string): Promise<void>;
+  /** Writes out what is pending, so that no contender pays for the one before it. */
+  checkpoint(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface Setup {
+  /** Whether a write is on disk before it is acknowledged. */
+  durable: boolean;
+  /** The size of the pool. Redis always has one connection. */
+  connections?: number;
+}
+
+export type Open<Opened extends Database = Database> = (setup: Setup) => Promise<Opened>;
+
+export const CONNECTIONS = 10;
+
+export async function withDatabase<Opened extends Database, Result>(
+  open: Open<Opened>,
+  setup: Setup,
+  work: (database: Opened) => Promise<Result>,
+): Promise<Result> {
+  const database = await open(setup);
+  try {
+    return await work(database);
+  } finally {
+    await database.close();
+  }
+}
+
+export function* chunksOf<Item>(items: Item[], size = 2000): Generator<Item[]> {
+  for (let from = 0; from < items.length; from += size) yield items.slice(from, from + size);
+}

@@ -1,0 +1,63 @@
+import { postgresStorage } from "@revtrail/postgres";
+import { startPostgres } from "@revtrail/test-servers";
+import pg from "pg";
+import { chunksOf, CONNECTIONS, type Database, type Setup } from "./database.js";
+
+export interface Postgres extends Database {
+  pool: pg.Pool;
+}
+
+export async function openPostgres({
+  durable,
+  connections = CONNECTIONS,
+}: Setup): Promise<Postgres> {
+  const server = await startPostgres({ durable });
+  const pool = new pg.Pool({
+    connectionString: server.url,
+    max: connections,
+    idleTimeoutMillis: 0,
+  });
+  // The server may stop before it has seen every connection leave.
+  pool.on("error", () => {});
+  await Promise.all(Array.from({ length: connections }, () => pool.query("SELECT 1")));
+
+  return {
+    name: "Postgres",
+    description: `Postgres ${server.version} with fsync ${durable ? "on" : "off"}`,
+    url: server.url,
+    pool,
+    storage: (namespace, indexData) => postgresStorage({ pool, namespace, indexData }),
+
+    async baseline(table) {
+      await pool.query(`
+        CREATE TABLE "${table}" (type text NOT NULL, id text NOT NULL, at timestamptz NOT NULL, actor text, data jsonb NOT NULL);
+        CREATE INDEX ON "${table}" (type, id)`);
+      const insert = `INSERT INTO "${table}" (type, id, at, actor, data) VALUES ($1, $2, $3, $4, $5)`;
+      return ({ type, id, at, actor, data }) =>
+        pool.query(insert, [type, id, at, actor, JSON.stringify(data)]);
+    },
+
+    async load(table, revisions) {
+      for (const chunk of chunksOf(revisions)) {
+        const rows = chunk.map(({ at, contentId, meta, data, ...rest }) => {
+          const header = JSON.stringify({ ...rest, at: new Date(at), content_id: contentId });
+          return `${header.slice(0, -1)},"meta":${meta},"data":${data}}`;
+        });
+        await pool.query(
+          `INSERT INTO "${table}" SELECT * FROM json_populate_recordset(NULL::"${table}", $1)`,
+          [`[${rows.join()}]`],
+        );
+      }
+      await pool.query(`VACUUM ANALYZE "${table}"`);
+    },
+
+    async count(table) {
+      const { rows } = await pool.query<{ count: string }>(`SELECT count(*) FROM "${table}"`);
+      return Number(rows[0]!.count);
+    },
+
+    drop: async (table) => void (await pool.query(`DROP TABLE "${table}"`)),
+    checkpoint: async () => void (await pool.query("CHECKPOINT")),
+    close: () => pool.end().finally(() => server.stop()),
+  };
+}

@@ -1,0 +1,115 @@
+import { checkAndDrop, openHistory, type Contender } from "../contender.js";
+import { sample, trailsOf, type Edit } from "../data/edit.js";
+import { CONNECTIONS, withDatabase, type Database } from "../databases/database.js";
+import { versionsOf } from "../environment.js";
+import { fraction, milliseconds, range } from "../format.js";
+import { installPeers } from "../peers/install.js";
+import type { Model, Peer } from "../peers/peer.js";
+import { race } from "../race.js";
+import { addedTime, median, type AddedTime } from "../statistics.js";
+import { describeLoad, MANY_WRITERS, profileFile, type Measure } from "./measure.js";
+
+const EDITS = 4500;
+/** revtrail cannot borrow the ORMs' pools, so its connections are taken out of their allowance. */
+const REVTRAIL_CONNECTIONS = 3;
+/** A peer may overlook a few edits, as mongoose-patch-history does when `[]` becomes `{}`. */
+const OVERLOOKED_SHARE = 0.01;
+
+/** The time that revtrail adds to a save, over the time that the peer adds. */
+export function againstPeer(peer: Peer): Measure {
+  return async (settings) => {
+    const require = installPeers();
+    const setup = { durable: true, connections: REVTRAIL_CONNECTIONS };
+
+    return withDatabase(peer.open, setup, async (database) => {
+      settings.mention(database.description);
+      settings.mention(versionsOf([peer.name, peer.orm], require).join(" on "));
+      const edits = sample(settings.data[0].edits, EDITS);
+      const fields = [...new Set(edits.flatMap(({ data }) => Object.keys(data)))];
+      const define = (table: string, connections: number, revisions?: string) =>
+        peer.define({ require, url: database.url, fields, table, connections, revisions });
+
+      let overlooked = 0;
+      const contenders = contendersOf(database, define, (count) => (overlooked = count));
+      const { times, busy } = await race(contenders, {
+        database,
+        edits,
+        writers: MANY_WRITERS,
+        rounds: settings.rounds,
+        profile: profileFile(settings, peer.orm),
+      });
+      const added = addedTime(times.plain, times.revtrail, times.peer);
+      const figures = `${milliseconds(added.ours)} against ${milliseconds(added.theirs)}`;
+      const plain = `${milliseconds(median(times.plain))} (noise ${milliseconds(added.noise)})`;
+      const load = describeLoad(edits.length, MANY_WRITERS, busy);
+      const gaps = overlooked > 0 ? `; the peer recorded all but ${overlooked}` : "";
+      return [
+        {
+          measure: `Time added to a save, against ${peer.name}, ${MANY_WRITERS} writers`,
+          ...describe(added),
+          absolute: `${figures}, added to ${plain}; ${load}${gaps}`,
+        },
+      ];
+    });
+  };
+}
+
+function contendersOf(
+  database: Database,
+  define: (table: string, connections: number, revisions?: string) => Promise<Model>,
+  onOverlooked: (count: number) => void,
+): Record<"plain" | "peer" | "revtrail", Contender> {
+  async function finishModel(model: Model, table: string, edits: Edit[]): Promise<void> {
+    await model.close();
+    await checkAndDrop(database, table, trailsOf(edits).length);
+  }
+
+  return {
+    async plain(table) {
+      const model = await define(table, CONNECTIONS);
+      return { write: model.save, finish: (edits) => finishModel(model, table, edits) };
+    },
+
+    async peer(table) {
+      const model = await define(table, CONNECTIONS, `${table}_history`);
+      return {
+        write: model.save,
+        async finish(edits) {
+          await finishModel(model, table, edits);
+          const recorded = await database.count(`${table}_history`);
+          if (recorded > edits.length || recorded < edits.length * (1 - OVERLOOKED_SHARE))
+            throw new Error(`The peer recorded ${recorded} revisions for ${edits.length} edits.`);
+          onOverlooked(edits.length - recorded);
+          await database.drop(`${table}_history`);
+        },
+      };
+    },
+
+    async revtrail(table) {
+      const model = await define(table, CONNECTIONS - REVTRAIL_CONNECTIONS);
+      const history = await openHistory(database, `${table}_history`);
+      return {
+        async write(edit) {
+          const { type, id, actor } = edit;
+          const saved = await model.save(edit);
+          await history.store(saved.toJSON(), { type, id, actor });
+        },
+        async finish(edits) {
+          await finishModel(model, table, edits);
+          await checkAndDrop(database, `${table}_history`, edits.length);
+        },
+      };
+    },
+  };
+}
+
+function describe(added: AddedTime): { ratio: string; spread: string } {
+  switch (added.verdict) {
+    case "clear":
+      return { ratio: fraction(added.ratio.median), spread: range(added.ratio, fraction) };
+    case "bounded":
+      return { ratio: `at most ${fraction(added.ceiling)}`, spread: "ours is within the noise" };
+    case "unknown":
+      return { ratio: "unknown", spread: "the peer's is within the noise" };
+  }
+}
