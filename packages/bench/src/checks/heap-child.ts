@@ -1,0 +1,56 @@
+import { createHistory, exportHistory, findEach, importHistory, verify } from "@revtrail/entry";
+import { createReadStream, createWriteStream } from "node:fs";
+import { createInterface } from "node:readline";
+import { pipeline } from "node:stream/promises";
+import { getHeapStatistics } from "node:v8";
+
+export type Task = keyof typeof TASKS;
+
+export interface Outcome {
+  count: number;
+  /** The largest heap that was sampled, garbage included, in bytes. */
+  peak: number;
+}
+
+const [task, storage, namespace, file] = process.argv.slice(2) as [Task, string, string, string];
+const history = createHistory({ storage, namespace });
+
+const TASKS = {
+  async export() {
+    let count = 0;
+    async function* lines() {
+      for await (const line of exportHistory(history)) {
+        count++;
+        yield `${line}\n`;
+      }
+    }
+    await pipeline(lines, createWriteStream(file));
+    return count;
+  },
+
+  async import() {
+    const lines = createInterface({ input: createReadStream(file), crlfDelay: Infinity });
+    return (await importHistory(history, lines)).imported;
+  },
+
+  async verify() {
+    const { ok, checked, problems } = await verify(history);
+    if (!ok) throw new Error(`verify found ${JSON.stringify(problems.slice(0, 3))}`);
+    return checked;
+  },
+
+  async findEach() {
+    let count = 0;
+    for await (const { data } of findEach(history)) if (data.id) count++;
+    return count;
+  },
+};
+
+let peak = 0;
+const sampleHeap = () => (peak = Math.max(peak, getHeapStatistics().used_heap_size));
+setInterval(sampleHeap, 10).unref();
+
+const count = await TASKS[task]();
+const outcome: Outcome = { count, peak: sampleHeap() };
+await history.close();
+console.log(JSON.stringify(outcome));

@@ -1,0 +1,19 @@
+import type { History } from "@revtrail/entry";
+
+/** What the server did for one query. */
+export interface Plan {
+  /** The indexes that it used, or the scans that used none. */
+  access: string[];
+  /** Rows or index entries, whichever is more. */
+  read: number;
+  /** Rows that went to the client. */
+  sent: number;
+}
+
+/** Has the server report on the very queries that the adapter sends. */
+export interface Observer {
+  open(namespace: string, indexData: boolean): Promise<History>;
+  /** Gives a plan for each query that `work` caused. */
+  observe(work: () => Promise<unknown>): Promise<Plan[]>;
+  close(): Promise<void>;
+}

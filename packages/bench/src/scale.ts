@@ -1,0 +1,93 @@
+import { parseArgs } from "node:util";
+import { checkBursts } from "./checks/burst.js";
+import { SOURCE, type Check } from "./checks/check.js";
+import { checkFlat, fill } from "./checks/flat.js";
+import { checkHeap } from "./checks/heap.js";
+import { observeMongodb } from "./checks/mongodb-observer.js";
+import type { Observer } from "./checks/observer.js";
+import { checkPlans } from "./checks/plans.js";
+import { observePostgres } from "./checks/postgres-observer.js";
+import { countOf, fail, namesOf } from "./command-line.js";
+import { openHistory } from "./contender.js";
+import { withDatabase, type Database, type Open } from "./databases/database.js";
+import { openMongodb } from "./databases/mongodb.js";
+import { openPostgres } from "./databases/postgres.js";
+import { openRedis } from "./databases/redis.js";
+import { expectCount } from "./expect-count.js";
+import { secondsSince, whole } from "./format.js";
+
+const CHECKS = ["flat", "plans", "heap", "burst"];
+
+const DATABASES: Record<string, (names: string[], size: number) => Promise<void>> = {
+  postgres: (names, size) => checkAll(openPostgres, names, size, observePostgres),
+  mongodb: (names, size) => checkAll(openMongodb, names, size, observeMongodb),
+  redis: (names, size) => checkAll(openRedis, names, size),
+};
+
+const HELP = `Checks revtrail at scale, on throwaway servers. Exits with 1 if a check fails.
+
+Usage: npm run scale -- [options]
+
+  --size <n>           How many revisions (default 1000000)
+  --only <names>       With commas:
+                         flat   storing them leaves the heap flat
+                         plans  indexed searches read about as many rows as they return (not Redis)
+                         heap   export, import, verify and findEach fit in a 256 MB heap
+                         burst  a tenth of them can be stored at once, and with storeMany
+  --databases <names>  With commas: ${Object.keys(DATABASES).join(", ")}
+  --help`;
+
+const check: Check = async (name, work) => {
+  const start = performance.now();
+  try {
+    console.log(`- ok: ${name}: ${await work()} [${secondsSince(start)}]`);
+  } catch (error) {
+    console.log(`- FAILED: ${name}: ${error instanceof Error ? error.message : String(error)}`);
+    process.exitCode = 1;
+  }
+};
+
+function checkAll<Opened extends Database>(
+  open: Open<Opened>,
+  names: string[],
+  size: number,
+  observe?: (database: Opened) => Observer,
+): Promise<void> {
+  return withDatabase(open, { durable: false }, async (database) => {
+    console.log(`\n## ${database.description}, ${whole(size)} revisions\n`);
+    const plans = names.includes("plans") && observe;
+
+    if (plans || names.includes("flat") || names.includes("heap")) {
+      // Postgres builds its data index faster afterwards. MongoDB needs it from the first write.
+      const indexData = Boolean(plans) && database.name === "MongoDB";
+      const history = await openHistory(database, SOURCE, { indexData });
+      const heaps = await fill(history, size);
+      await history.close();
+      expectCount("Revisions stored", await database.count(SOURCE), size);
+      if (names.includes("flat")) await check("flat", async () => checkFlat(heaps));
+    }
+    if (plans) await checkPlans(database, plans(database), size, check);
+    if (names.includes("heap")) await checkHeap(database, size, check);
+    if (names.includes("burst")) await checkBursts(database, Math.ceil(size / 10), check);
+  });
+}
+
+async function main(): Promise<void> {
+  const { values } = parseArgs({
+    options: {
+      size: { type: "string", default: "1000000" },
+      only: { type: "string", multiple: true },
+      databases: { type: "string", multiple: true },
+      help: { type: "boolean" },
+    },
+  });
+  if (values.help) return console.log(HELP);
+
+  const size = countOf("size", values.size);
+  const names = namesOf("only", CHECKS, values.only);
+  for (const database of namesOf("databases", Object.keys(DATABASES), values.databases)) {
+    await DATABASES[database]!(names, size).catch(fail);
+  }
+}
+
+await main().catch(fail);
