@@ -17,18 +17,21 @@ interface Flags extends GlobalFlags {
 /** A report with each error as its message. */
 type Outcome = Omit<Report, "failed"> & { failed: { name: string; error: string }[] };
 
+/** One fault tends to break many rules, and the simplest come first. */
+const IN_FULL = 3;
+
 export function addConformance(program: Command): void {
   program
     .command("conformance")
     .summary("check a custom adapter")
     .description("Run the conformance suite on an adapter. Exits with 1 if a rule is broken.")
     .argument("<module>", "its default export is { create, destroy }")
-    .option("--json", "print the report as JSON")
+    .option("--json", "print the report as JSON, with every failure in full")
     .addHelpText(
       "after",
       examples(
-        "echo 'export default { create: () => myStorage() };' >> subject.js",
         "revtrail conformance ./subject.js",
+        "revtrail conformance ./subject.js --json > report.json",
       ),
     )
     .action(action(run));
@@ -61,9 +64,9 @@ async function run(flags: Flags, [path = ""]: string[]): Promise<void> {
 }
 
 function describe({ passed, failed, skipped }: Outcome): string {
-  const failures = failed.flatMap(({ error }) => {
+  const failures = failed.flatMap(({ error }, index) => {
     const [headline, ...details] = error.split("\n").map(safe);
-    return [`${red("FAIL")} ${headline}`, ...indent(details, 5), ""];
+    return [`${red("FAIL")} ${headline}`, ...(index < IN_FULL ? [...indent(details, 5), ""] : [])];
   });
   const skips = [...new Set(skipped.map(({ reason }) => reason))].map((reason) => {
     const tests = skipped.filter((test) => test.reason === reason).length;

@@ -57,7 +57,7 @@ async function importFrom(input: Input, history: History, step: () => void) {
   return importHistory(history, lines()).catch((error: unknown) => {
     const refusal = refusalOf(error);
     if (!refusal) throw error;
-    const { line, revision = "this", reason } = refusal;
+    const { line, revision = "the line", reason } = refusal;
     throw badInput(
       { source: input.source, line },
       `${revision} cannot be imported: ${reason}`,

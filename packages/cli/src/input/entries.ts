@@ -51,7 +51,8 @@ function replayed(line: Json, form: StoredForm): Data {
 }
 
 function timeOf(at: Json): Date {
-  const time = typeof at === "string" && parseTime(at);
+  // Databases and Python write a space for the T.
+  const time = typeof at === "string" && parseTime(at.replace(" ", "T"));
   if (time) return time;
   throw new Failure("input", `"at" is ${JSON.stringify(at)}, which is no exact time.`, TIME_RULE);
 }

@@ -21,6 +21,11 @@ export async function* readJsonLines({ source, lines }: Input): AsyncGenerator<s
   let blank = true;
   for await (const text of lines) {
     line++;
+    if (blank && text.trimStart().startsWith("["))
+      throw badInput(
+        { source, line },
+        "this is a JSON array, and an export has one object a line.",
+      );
     if (!isBlank(text)) placing({ source, line }, () => parseJson(text));
     blank &&= isBlank(text);
     yield text;
