@@ -1,0 +1,114 @@
+import { freePort } from "@revtrail/test-servers";
+import { readdirSync, readFileSync } from "node:fs";
+import { describe, expect, test, vi } from "vitest";
+import { BIN, file, folder, jsonLines, revtrail, start, withMemory } from "./support.js";
+
+describe.concurrent("the command", () => {
+  test("prints the version of revtrail", async () => {
+    const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url)));
+    expect(await revtrail("--version")).toEqual({ code: 0, out: `${version}\n`, err: "" });
+  });
+
+  test("runs with no driver installed, and names the one that a URL needs", async () => {
+    file(
+      "no-drivers.mjs",
+      `export const resolve = (name, context, next) =>
+        next(["pg", "ioredis", "mongodb"].includes(name) ? name + "-is-absent" : name, context);`,
+    );
+    const env = { NODE_OPTIONS: "--no-warnings --loader ./no-drivers.mjs" };
+    const { err } = await revtrail(`verify --url postgres://127.0.0.1:${await freePort()}`, {
+      env,
+    });
+    expect(err).toMatch(/^revtrail: .*npm install pg/);
+  });
+
+  test.for([
+    ["verify", "Pass --url or --config, or set REVTRAIL_URL."],
+    ["find --since 2024-03-01T09:30", "a time with its zone"],
+    ["find --where id=12345678901234567890", `write 'id="12345678901234567890"'`],
+    ["prune --yes", "--keep, --before or both"],
+    ["verify --config absent.js", "Cannot load absent.js"],
+    ["log Post --url memory:", '"Post" is not a short id'],
+  ])("explains what is wrong with %s", async ([command, message]) => {
+    const result = await revtrail(command);
+    expect(result).toEqual({ code: 2, out: "", err: expect.stringContaining(message) });
+  });
+
+  test("never shows a password", async () => {
+    const url = `postgres://app:se@cret@127.0.0.1:${await freePort()}/app`;
+    const results = await Promise.all(
+      [
+        `verify --url ${url}`,
+        `verify --ulr=${url}`,
+        `import --url memory: ${url}`,
+        "verify --url memory://app:secret@here?password=secret",
+      ].map((command) => revtrail(command)),
+    );
+    expect(results.map(({ code }) => code)).toEqual([5, 2, 4, 3]);
+    expect(JSON.stringify(results)).not.toContain("cret");
+  });
+
+  test("reports long work in plain lines where there is no terminal", async () => {
+    const input = jsonLines(Array.from({ length: 10_000 }, (_, id) => ({ id })));
+    expect(await revtrail("store --url memory: --type Post", { input })).toEqual({
+      code: 0,
+      out: "Stored 10,000 revisions.\n",
+      err: "Checking: 10,000 of 10,000\nStoring: 10,000 of 10,000\n",
+    });
+  });
+
+  /** A custom adapter whose scan never ends. */
+  const endless = file(
+    "endless.mjs",
+    `async function* scan() {
+      for (let at = 1e9; ; at--) {
+        if (at % 100 === 0) await new Promise(setImmediate);
+        yield { format: 1, type: "Post", id: "p" + at, number: 1, event: "create", at, actor: null,
+          origin: null, fields: [], contentId: "", cid: "", parent: null, meta: "{}", data: "{}" };
+      }
+    }
+    const storage = { store() {}, list() {}, get() {}, scan };
+    export default { storage: "endless:", adapters: { endless: () => storage } };`,
+  );
+
+  test.for(["find", "export"])("%s streams, and stops when its reader does", async (command) => {
+    const { child, done } = start(BIN, [command, "--config", endless]);
+    child.stdout.once("data", () => child.stdout.destroy());
+    expect(await done).toMatchObject({ code: 0, out: expect.stringContaining("p1000000000") });
+  });
+
+  test("an interrupted export leaves no file", async ({ onTestFinished }) => {
+    const files = () => readdirSync(folder).filter((name) => name.startsWith("cut.jsonl"));
+    const { child, done } = start(BIN, ["export", "--config", endless, "-o", "cut.jsonl"]);
+    onTestFinished(() => child.kill("SIGKILL"));
+    await vi.waitUntil(() => files().length > 0, 60_000);
+    child.kill("SIGINT");
+    expect((await done).code).toBe("SIGINT");
+    expect(files()).toEqual([]);
+  });
+
+  const subject = (name, storage) =>
+    file(
+      name,
+      withMemory(`export default { create() {
+        const { store, list, get } = memoryStorage();
+        return ${storage};
+      } };`),
+    );
+
+  test("conformance passes a sound adapter, and says what it skipped", async () => {
+    const { code, out } = await revtrail(
+      `conformance ${subject("good.mjs", "{ store, list, get }")}`,
+    );
+    expect(out).toContain("SKIP The storage has no scan method");
+    expect(out).toMatch(/\n\d\d+ passed, 0 failed, \d+ skipped\.\n$/);
+    expect(code).toBe(0);
+  });
+
+  test("conformance names the rules that an adapter breaks", async () => {
+    const broken = subject("broken.mjs", "{ store, list, get: async () => undefined }");
+    const { code, out } = await revtrail(`conformance ${broken}`);
+    expect(out).toMatch(/^FAIL Broken rule ".*"\n +get\(/);
+    expect(code).toBe(1);
+  });
+});
