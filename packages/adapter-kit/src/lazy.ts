@@ -14,7 +14,7 @@ export function once<Value>(start: () => Promise<Value>): () => Promise<Value> {
  * For `import("driver").catch(missingDriver("driver"))`. The `catch` must stand right at the import:
  * that is how bundlers know that the driver may be absent.
  */
-export function missingDriver(name: string): (cause: NodeJS.ErrnoException) => never {
+export function missingDriver(name: string): (cause: Error & { code?: string }) => never {
   return (cause) => {
     if (!cause.code?.endsWith("MODULE_NOT_FOUND")) throw cause;
     const message = `This storage needs the package "${name}". Install it with: npm install ${name}`;
