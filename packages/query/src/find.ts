@@ -5,7 +5,7 @@ import {
   type Revision,
   type StoredRevision,
 } from "@revtrail/core";
-import { inChunks, sessionOf, walk, type Connection } from "@revtrail/core/internal";
+import { inChunks, nameOf, sessionOf, type Connection } from "@revtrail/core/internal";
 import { comparePositions, cursorOf } from "./cursor.js";
 import { hintsFor } from "./hints.js";
 import { matchesAlone, matchInTrail, type Match } from "./match.js";
@@ -66,14 +66,17 @@ function prepare<Item>(call: string, history: object, query: Query) {
 
   async function* search(expected: number): AsyncGenerator<Match> {
     const { type, id } = conditions.header;
+    const size = Math.min(expected, CHUNK);
     const source =
       type && id
-        ? ofRecord(connection, { type, id }, conditions, expected)
-        : ofAll(call, connection, conditions, expected);
-    for await (const chunk of inChunks(source, Math.min(expected, CHUNK))) {
-      const candidates = chunk.filter((stored) => matchesAlone(stored, conditions));
+        ? ofRecord(connection, { type, id }, conditions, size)
+        : connection.scan(call, hintsFor(conditions, expected));
+    for await (const chunk of inChunks(downTo(conditions.since, source), size)) {
+      const atHand = new Map(chunk.map((stored) => [stored.cid, stored]));
       const matches = await Promise.all(
-        candidates.map((stored) => matchInTrail(connection, stored, conditions)),
+        chunk
+          .filter((stored) => matchesAlone(stored, conditions))
+          .map((stored) => matchInTrail(connection, stored, conditions, atHand)),
       );
       yield* matches.filter((match) => match !== undefined);
     }
@@ -83,21 +86,20 @@ function prepare<Item>(call: string, history: object, query: Query) {
   return { conditions, search, show };
 }
 
-async function* ofAll(
-  call: string,
-  connection: Connection,
-  conditions: Conditions,
-  expected: number,
-): AsyncGenerator<StoredRevision, void, undefined> {
+/** Stops at a time. That, like a cursor, is only right if the order is, so the order is checked. */
+async function* downTo(
+  since: number,
+  source: AsyncIterable<StoredRevision>,
+): AsyncGenerator<StoredRevision> {
   let previous: StoredRevision | undefined;
-  for await (const stored of connection.scan(call, hintsFor(conditions, expected))) {
+  for await (const stored of source) {
     if (previous && comparePositions(stored, previous) >= 0) {
       throw new RevtrailError(
         "CORRUPT",
-        "The storage's `scan` is out of order. Run `verify`, and the conformance suite on the adapter.",
+        `The storage gave ${nameOf(stored, stored.number)} out of order. Run \`verify\`, and the conformance suite on the adapter.`,
       );
     }
-    if (stored.at < conditions.since) return;
+    if (stored.at < since) return;
     yield (previous = stored);
   }
 }
@@ -106,24 +108,20 @@ async function* ofAll(
 async function* ofRecord(
   connection: Connection,
   key: Key,
-  conditions: Conditions,
-  expected: number,
+  { until, after, inForceAt }: Conditions,
+  limit: number,
 ): AsyncGenerator<StoredRevision, void, undefined> {
-  const { since, until, after, inForceAt } = conditions;
-  const start = await connection.lastBy(
-    key,
-    inForceAt ?? Math.min(until - 1, after?.at ?? Infinity),
-  );
+  const latest = inForceAt ?? Math.min(until - 1, after?.at ?? Infinity);
+  const start = await connection.lastBy(key, latest);
   if (!start) return;
   if (inForceAt !== undefined) return yield start;
 
-  const before = (start.at === after?.at ? Math.min(start.number, after.number) : start.number) + 1;
-  for await (const stored of walk(connection, key, {
-    order: "newest",
-    before,
-    limit: Math.min(expected, CHUNK),
-  })) {
-    if (stored.at < since) return;
-    yield stored;
+  let before = (start.at === after?.at ? Math.min(start.number, after.number) : start.number) + 1;
+  // Reads grow, or a rare match with a small limit would take a query for every few revisions.
+  for (; ; limit = Math.min(limit * 4, CHUNK)) {
+    const page = await connection.list(key, { order: "newest", before, limit });
+    yield* page;
+    if (page.length < limit) return;
+    before = page.at(-1)!.number;
   }
 }

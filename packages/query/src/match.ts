@@ -35,11 +35,12 @@ export function matchesAlone(stored: StoredRevision, conditions: Conditions): bo
   );
 }
 
-/** The rest of the test, which needs the revisions before and after. */
+/** The rest of the test, which needs the revisions before and after. `atHand` holds some, by cid. */
 export async function matchInTrail(
   connection: Connection,
   stored: StoredRevision,
   conditions: Conditions,
+  atHand: ReadonlyMap<string | null, StoredRevision>,
 ): Promise<Match | undefined> {
   const { inForceAt, changed, from, fromOrTo } = conditions;
   const key = { type: stored.type, id: stored.id };
@@ -50,8 +51,8 @@ export async function matchInTrail(
 
   const nested = changed.filter((path) => path.length > 1);
   const compares = nested.length + from.length + fromOrTo.length > 0;
-  const parent =
-    compares || conditions.changes ? await connection.get(key, stored.number - 1) : undefined;
+  if (!compares && !conditions.changes) return { stored };
+  const parent = atHand.get(stored.parent) ?? (await connection.get(key, stored.number - 1));
   if (!compares) return { stored, parent };
 
   // What a pruned parent held is unknown, and so matches nothing.
