@@ -7,10 +7,18 @@ import { allOf, CHUNK, groupByRecord } from "./selection.js";
 type Lines = Iterable<string> | AsyncIterable<string>;
 type Entry = StoredRevision & { line: number };
 
+export interface ImportResult {
+  imported: number;
+  /** Lines that were not stored. The storage has them already, unless they count in `pruned`. */
+  skipped: number;
+  /** How many of the skipped are older than their record's oldest revision. Missing if none. */
+  pruned?: number;
+}
+
 /** What one record's lines in a chunk come to. */
 interface Plan {
-  key: Key;
   fresh: Entry[];
+  pruned: number;
   clash?: { entry: Entry; reason: string };
 }
 
@@ -21,100 +29,94 @@ interface Plan {
 export async function importHistory<Types>(
   history: History<Types, unknown>,
   lines: Lines,
-): Promise<{ imported: number; skipped: number }> {
+): Promise<ImportResult> {
   const connection = sessionOf(history).connect();
-  if (
-    typeof lines !== "object" ||
-    !(Symbol.iterator in Object(lines) || Symbol.asyncIterator in Object(lines))
-  ) {
-    throw invalid("lines", "a list or a stream of lines");
-  }
+  if (!isIterable(lines)) throw invalid("lines", "a list or a stream of lines");
 
-  // Kept until the lines before it are stored.
-  let stop: { error: unknown } | undefined;
-  async function* entries(): AsyncGenerator<Entry> {
-    let line = 0;
-    try {
-      for await (const text of lines) {
-        line++;
-        if (typeof text !== "string")
-          throw invalid("lines", "text, one line at a time, as `readline` gives it");
-        if (text.trim() === "") continue;
-        const stored = await fromLine(text.trim());
-        if (typeof stored === "string")
-          throw new RevtrailError("CORRUPT", `Line ${line} cannot be imported: ${stored}.`);
-        yield { ...stored, line };
-      }
-    } catch (error) {
-      stop = { error };
-    }
-  }
-
-  let imported = 0;
-  let read = 0;
-  for await (const chunk of inChunks(entries(), CHUNK)) {
+  // An error waits here until the lines before it are stored.
+  const errors: unknown[] = [];
+  let [read, imported, pruned] = [0, 0, 0];
+  for await (const chunk of inChunks(entriesOf(lines, errors), CHUNK)) {
     const plans = await allOf(
-      groupByRecord(chunk).map(([key, group]) => planFor(connection, key, group)),
+      groupByRecord(chunk).map(([key, entries]) => planFor(connection, key, entries)),
     );
     const [clash] = plans
       .flatMap(({ clash }) => clash ?? [])
       .sort((a, b) => a.entry.line - b.entry.line);
-    const end = clash?.entry.line ?? Infinity;
-    const counts = await allOf(
-      plans.map(({ key, fresh }) =>
-        storeAll(
-          connection,
-          key,
-          fresh.filter(({ line }) => line < end),
-        ),
-      ),
-    );
+    const isDue = ({ line }: Entry) => !clash || line < clash.entry.line;
+    const counts = await allOf(plans.map(({ fresh }) => storeAll(connection, fresh.filter(isDue))));
     if (clash) throw conflict(clash.entry, clash.reason);
-    for (const count of counts) imported += count;
     read += chunk.length;
+    for (const count of counts) imported += count;
+    for (const plan of plans) pruned += plan.pruned;
   }
-  if (stop) throw stop.error;
-  return { imported, skipped: read - imported };
+  if (errors.length > 0) throw errors[0];
+  return { imported, skipped: read - imported, ...(pruned > 0 && { pruned }) };
+}
+
+function isIterable(value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return Symbol.iterator in value || Symbol.asyncIterator in value;
+}
+
+/** Ends at the first failure, which it adds to `errors`. */
+async function* entriesOf(lines: Lines, errors: unknown[]): AsyncGenerator<Entry> {
+  let line = 0;
+  try {
+    for await (const text of lines) {
+      line++;
+      if (typeof text !== "string")
+        throw invalid("lines", "text, one line at a time, as `readline` gives it");
+      if (text.trim() === "") continue;
+      const stored = await fromLine(text.trim());
+      if (typeof stored === "string")
+        throw new RevtrailError("CORRUPT", `Line ${line} cannot be imported: ${stored}.`);
+      yield { ...stored, line };
+    }
+  } catch (error) {
+    errors.push(error);
+  }
 }
 
 const TAKEN = "the storage has another revision with that number";
 
 async function planFor(connection: Connection, key: Key, entries: Entry[]): Promise<Plan> {
   const newest = await connection.first(key, "newest");
-  const present = await allOf(
-    entries.map(async ({ number }) =>
-      number <= (newest?.number ?? 0) ? connection.get(key, number) : undefined,
-    ),
-  );
+  const behind = entries.filter(({ number }) => number <= (newest?.number ?? 0));
+  const found = await allOf(behind.map(({ number }) => connection.get(key, number)));
+  const present = new Map(found.map((stored) => [stored?.number, stored]));
+  const oldest = present.has(undefined) ? await connection.first(key, "oldest") : undefined;
 
-  const fresh: Entry[] = [];
-  for (const [index, entry] of entries.entries()) {
-    const tip = fresh.at(-1) ?? newest;
+  const plan: Plan = { fresh: [], pruned: 0 };
+  for (const entry of entries) {
+    const { number, cid } = entry;
+    const twin = present.get(number);
+    const tip = plan.fresh.at(-1) ?? newest;
     let reason: string | undefined;
-    if (tip && entry.number <= tip.number) {
-      const twin = present[index] ?? fresh.find(({ number }) => number === entry.number);
-      if (twin?.cid === entry.cid) continue;
-      reason = twin
-        ? TAKEN
-        : "the storage's trail starts later, and older revisions cannot be put in front of it";
-    } else if (tip) {
-      reason =
-        entry.number === tip.number + 1
-          ? flawBetween(tip, entry)
-          : `the trail ends at ${tip.number}, so there would be a gap`;
+    if (twin) {
+      if (twin.cid !== cid) reason = TAKEN;
+    } else if (oldest && number < oldest.number) {
+      // Nothing can be put in front of a trail. Of these, only the last can still be recognised.
+      if (number === oldest.number - 1) reason = flawBetween(entry, oldest);
+      plan.pruned++;
+    } else if (tip && number !== tip.number + 1) {
+      reason = `the trail ends at ${tip.number}, and only ${tip.number + 1} can follow`;
+    } else if (!(reason = tip && flawBetween(tip, entry))) {
+      plan.fresh.push(entry);
+      present.set(number, entry);
     }
-    if (reason) return { key, fresh, clash: { entry, reason } };
-    fresh.push(entry);
+    if (reason) return { ...plan, clash: { entry, reason } };
   }
-  return { key, fresh };
+  return plan;
 }
 
-async function storeAll(connection: Connection, key: Key, entries: Entry[]): Promise<number> {
+/** Counts those that it stored. Another import of the same lines may be storing the rest. */
+async function storeAll(connection: Connection, entries: Entry[]): Promise<number> {
   let count = 0;
   for (const entry of entries) {
     const { line, ...stored } = entry;
     if (await connection.store(stored)) count++;
-    else if ((await connection.get(key, stored.number))?.cid !== stored.cid)
+    else if ((await connection.get(stored, stored.number))?.cid !== stored.cid)
       throw conflict(entry, TAKEN);
   }
   return count;

@@ -1,6 +1,7 @@
 import type { StoredRevision } from "@revtrail/core";
 import {
   checkName,
+  CID,
   exceeds,
   idText,
   isAwkward,
@@ -10,7 +11,7 @@ import {
   messageOf,
   typeText,
 } from "@revtrail/core/internal";
-import { flawOf } from "./flaws.js";
+import { flawInData, flawInHeader } from "./flaws.js";
 
 const FIELDS = [
   "format",
@@ -34,7 +35,11 @@ const AWKWARD_ESCAPE = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
 
 /** The same revision gives the same line, whichever storage it came from. */
 export function toLine(stored: StoredRevision): string {
-  return JSON.stringify(stored, FIELDS);
+  // JSON allows these as they are, but some readers end a line at them.
+  return JSON.stringify(stored, FIELDS).replace(
+    /[\u0085\u2028\u2029]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
 
 /** Gives the revision, or the reason why the line is not one. */
@@ -45,7 +50,7 @@ export async function fromLine(line: string): Promise<StoredRevision | string> {
     const extra = Object.keys(parsed).find((name) => !(FIELDS as string[]).includes(name));
     if (extra !== undefined) return `it has the unknown field ${JSON.stringify(extra)}`;
     const stored = parsed as unknown as StoredRevision;
-    return (await flawOf(stored)) ?? breachOf(stored) ?? stored;
+    return (await flawInHeader(stored)) ?? (await flawInData(stored)) ?? breachOf(stored) ?? stored;
   } catch (error) {
     return error instanceof SyntaxError
       ? `it is not JSON (${error.message})`
@@ -54,19 +59,13 @@ export async function fromLine(line: string): Promise<StoredRevision | string> {
 }
 
 /** Anyone can work out ids, so a line with the right ones may still hold what no storage was promised. */
-function breachOf({
-  type,
-  id,
-  actor,
-  origin,
-  fields,
-  meta,
-  data,
-}: StoredRevision): string | undefined {
+function breachOf(stored: StoredRevision): string | undefined {
+  const { type, id, actor, origin, fields, parent, meta, data } = stored;
   typeText(type);
   idText(id);
   checkName("actor", actor ?? "", "INVALID_VALUE");
   checkName("origin", origin ?? "", "INVALID_VALUE");
+  if (parent !== null && !CID.test(parent)) return "its `parent` is not a cid";
   if (exceeds(data, MAX_DATA_BYTES) || exceeds(meta, MAX_META_BYTES))
     return "its `data` or `meta` is too large";
   if (fields.some(isAwkward) || AWKWARD_ESCAPE.test(data + meta))

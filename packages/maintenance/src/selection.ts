@@ -28,7 +28,7 @@ export function isOneRecord(selected: Partial<Key>): selected is Key {
   return selected.type !== undefined && selected.id !== undefined;
 }
 
-/** Oldest first, which within a record is the order of its numbers. */
+/** Oldest first, which within a record is the order of its numbers. A scan ends at `until`. */
 export async function* revisionsOf(
   call: string,
   connection: Connection,
@@ -39,26 +39,19 @@ export async function* revisionsOf(
     return yield* walk(connection, selected, { order: "oldest", limit: CHUNK });
   const { type, id } = selected;
   const bound = until <= MAX_TIME && { until: Math.max(until, MIN_TIME) };
-  for await (const stored of connection.scan(call, {
-    order: "oldest",
-    expected: CHUNK,
-    ...selected,
-    ...bound,
-  })) {
-    if (stored.at >= until) return;
-    if (stored.type === (type ?? stored.type) && stored.id === (id ?? stored.id)) yield stored;
+  const hints = { order: "oldest", expected: CHUNK, ...selected, ...bound } as const;
+  for await (const stored of connection.scan(call, hints)) {
+    if (bound && stored.at >= until) return;
+    if ((!type || stored.type === type) && (!id || stored.id === id)) yield stored;
   }
-}
-
-export function keyOf({ type, id }: Key): Key {
-  return { type, id };
 }
 
 export function groupByRecord<Item extends Key>(items: Item[]): [Key, Item[]][] {
   const groups = new Map<string, [Key, Item[]]>();
   for (const item of items) {
-    const name = JSON.stringify([item.type, item.id]);
-    if (!groups.get(name)?.[1].push(item)) groups.set(name, [keyOf(item), [item]]);
+    const { type, id } = item;
+    const name = JSON.stringify([type, id]);
+    if (!groups.get(name)?.[1].push(item)) groups.set(name, [{ type, id }, [item]]);
   }
   return [...groups.values()];
 }

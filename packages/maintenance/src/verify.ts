@@ -8,7 +8,7 @@ import {
   sessionOf,
   type Connection,
 } from "@revtrail/core/internal";
-import { flawBetween, flawOf } from "./flaws.js";
+import { flawBetween, flawInData, flawInHeader } from "./flaws.js";
 import {
   allOf,
   CHUNK,
@@ -20,11 +20,12 @@ import {
 } from "./selection.js";
 
 export interface VerifyOptions extends Selection {
-  /** A `cid` of this record that was kept elsewhere. The trail must still lead to it. */
+  /** A `cid` of this record that was kept elsewhere. The trail must still hold it. */
   head?: string;
 }
 
 export interface Problem extends Key {
+  /** NaN if the stored one is not a number. */
   number: number;
   reason: string;
 }
@@ -53,7 +54,8 @@ export async function verify<Types>(
   const connection = sessionOf(history).connect().checkedBy(refuseDelta);
 
   const problems = new Map<string, Problem>();
-  const report: Report = ({ type, id }, number, reason) => {
+  const report: Report = ({ type, id }, stored, reason) => {
+    const number = typeof stored === "number" ? stored : NaN;
     const name = JSON.stringify([type, id, number]);
     if (!problems.has(name)) problems.set(name, { type, id, number, reason });
   };
@@ -66,15 +68,10 @@ export async function verify<Types>(
     await allOf(groups.map(([key, revisions]) => checkStretch(connection, key, revisions, report)));
     checked += chunk.length;
     newest = chunk.at(-1)!.number;
-    reachedHead ||= chunk.some(({ cid, parent }) => cid === head || parent === head);
+    reachedHead ||= chunk.some(({ cid }) => cid === head);
   }
-  if (head && !reachedHead) {
-    report(
-      selected as Key,
-      newest,
-      "the trail does not lead to `head`: it was cut off, rewritten, or pruned beyond it",
-    );
-  }
+  if (head && !reachedHead)
+    report(selected as Key, newest, "`head` is not in the trail: cut off, rewritten or pruned");
 
   const byName = (a: string, b: string) => (a === b ? 0 : a < b ? -1 : 1);
   const sorted = [...problems.values()].sort(
@@ -85,7 +82,7 @@ export async function verify<Types>(
 
 /**
  * Checks some revisions of one record. Their neighbours are read from the record's trail, as the app
- * would read them, so it also shows where the trail and the storage's indexes disagree.
+ * would read them, so a revision that a scan finds but the app would not is noticed too.
  */
 async function checkStretch(
   connection: Connection,
@@ -93,42 +90,51 @@ async function checkStretch(
   revisions: readonly StoredRevision[],
   report: Report,
 ): Promise<void> {
+  /** Judges the header alone: a link counts whatever the data, and a neighbour has its own turn. */
   async function isSound(stored: StoredRevision, number = stored.number): Promise<boolean> {
     const misfiled = stored.type !== key.type || stored.id !== key.id || stored.number !== number;
-    const flaw = (await flawOf(stored)) ?? (misfiled && "its place is taken by another revision");
+    const flaw =
+      (await flawInHeader(stored)) ?? (misfiled && "its place is taken by another revision");
     if (flaw) report(key, number, flaw);
     return !flaw;
   }
 
-  async function checkLink(stored: StoredRevision, sound: StoredRevision[]): Promise<void> {
+  const verdicts = await allOf(revisions.map((stored) => isSound(stored)));
+  const sound = revisions.filter((_, index) => verdicts[index]);
+  for (const stored of sound) {
+    const flaw = await flawInData(stored);
+    if (flaw) report(key, stored.number, flaw);
+  }
+  const isKnown = (stored: StoredRevision, number = stored.number) =>
+    sound.some((other) => other.number === number && other.cid === stored.cid);
+
+  async function checkLink(stored: StoredRevision): Promise<void> {
     const number = stored.number - 1;
     const parent = await connection.get(key, number);
     if (!parent) {
       // With nothing older, this is simply where the trail was pruned.
       const [older] =
         number > 0 ? await connection.list(key, { order: "newest", before: number, limit: 1 }) : [];
-      if (!older || (await connection.get(key, older.number)) === undefined) return;
-      const first = Math.min(older.number + 1, number) || number;
+      if (!older) return;
+      const first = Math.min(older.number + 1, number) || number; // its number may be damaged
       return report(
         key,
         first,
         first === number ? "it is missing" : `it is missing, as are all up to ${number}`,
       );
     }
-    const known = sound.some((other) => other.number === number && other.cid === parent.cid);
-    const flaw = (known || (await isSound(parent, number))) && flawBetween(parent, stored);
+    const flaw =
+      (isKnown(parent, number) || (await isSound(parent, number))) && flawBetween(parent, stored);
     // Either of the two may be the forgery.
     if (flaw) for (const suspect of [number, stored.number]) report(key, suspect, flaw);
   }
 
-  const verdicts = await allOf(revisions.map((stored) => isSound(stored)));
-  const sound = revisions.filter((_, index) => verdicts[index]);
   const last = sound.at(-1);
   if (!last) return;
 
   const newest = await connection.first(key, "newest");
-  if (!newest || newest.number < last.number)
+  if (newest && !isKnown(newest) && (await isSound(newest))) sound.push(newest);
+  if (!newest || (isKnown(newest) && newest.number < last.number))
     report(key, last.number, "its record's trail does not reach it");
-  else if (newest.cid !== last.cid && (await isSound(newest))) sound.push(newest);
-  await allOf(sound.map((stored) => checkLink(stored, sound)));
+  await allOf(sound.map(checkLink));
 }
