@@ -1,9 +1,11 @@
 import type { Key, Storage, StoredRevision } from "@revtrail/core";
 import { checkStorage, inChunks } from "@revtrail/core/internal";
 import { deltaOf, isDelta } from "./delta.js";
-import { blockStart, readBlock, rebuild, replay } from "./rebuild.js";
+import { blockStart, LOST, readBlock, rebuild, replay } from "./rebuild.js";
 
-const MAX_READS = 20;
+const MAX_LISTS = 20;
+/** How many rows of a scan are rebuilt together, at most. */
+const CHUNK = 256;
 const wrappers = new WeakSet<Storage>();
 
 /** Stores most revisions as a delta from their parent. Those who read them see no difference. */
@@ -12,25 +14,44 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
   if (wrappers.has(inner)) return inner;
 
   async function shrink(revision: StoredRevision, options?: Options): Promise<StoredRevision> {
-    const { number, data } = revision;
+    const { number, parent, data } = revision;
     if (number === blockStart(number)) return revision;
     const block = await readBlock(inner, revision, number - 1, options);
-    const parent = block.at(-1);
-    const base = parent?.number === number - 1 && replay(block).get(parent.cid);
+    const base = block.at(-1)?.number === number - 1 && replay(block).get(parent);
     const delta = base && deltaOf(base, data);
     return delta && bytesOf(delta) < bytesOf(data) ? { ...revision, data: delta } : revision;
   }
 
+  /** Makes a revision stand by itself if it can, and gives the last number up to it that does. */
+  async function detach(key: Key, number: number, options?: Options): Promise<number> {
+    const block = await readBlock(inner, key, number, options);
+    const row = block.at(-1);
+    if (row?.number !== number || !isDelta(row.data)) return number;
+    const data = replay(block).get(row.cid);
+    if (!data || !inner.rewrite) return block.findLast(({ data }) => !isDelta(data))?.number ?? 0;
+    await inner.rewrite(key, number, data, options);
+    return number;
+  }
+
   const storage: Storage<Options> = {
-    store: async (revision, options) => inner.store(await shrink(revision, options), options),
+    async store(revision, options) {
+      const row = await shrink(revision, options);
+      const stored = await inner.store(row, options);
+      if (stored && row !== revision && inner.rewrite) {
+        // If another process erased the record meanwhile, this delta has lost its base.
+        const base = await inner.get(row, row.number - 1, options);
+        if (base?.cid !== row.parent) await inner.rewrite(row, row.number, revision.data, options);
+      }
+      return stored;
+    },
 
     async list(key, range, options) {
       // If some were pruned while they were being rebuilt, a limit may now reach others.
-      for (let reads = 1; ; reads++) {
+      for (let lists = 1; ; lists++) {
         const rows = await inner.list(key, range, options);
         const whole = await rebuild(inner, rows, options);
-        if (whole.length === rows.length) return whole;
-        if (reads === MAX_READS) throw new Error("the trail kept changing while it was being read");
+        if (whole.includes(undefined) && lists < MAX_LISTS) continue;
+        return rows.map((row, index) => whole[index] ?? { ...row, data: LOST });
       }
     },
 
@@ -40,33 +61,17 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
     },
   };
 
-  /** Makes a revision stand by itself, so that the one before it may change or go. */
-  async function detach(key: Key, number: number, options?: Options): Promise<void> {
-    const row = await inner.get(key, number, options);
-    const [whole] = row && isDelta(row.data) ? await rebuild(inner, [row], options) : [];
-    if (whole?.data) await inner.rewrite!(key, number, whole.data, options);
-  }
-
   if (inner.remove) {
     storage.remove = async (key, { before }, options) => {
-      if (before === undefined) return inner.remove!(key, {}, options);
-      if (inner.rewrite) await detach(key, before, options);
-      else {
-        const block = await readBlock(inner, key, before, options);
-        if (block.at(-1)?.number === before)
-          before = block.findLast(({ data }) => !isDelta(data))?.number ?? before;
-      }
-      return inner.remove!(key, { before }, options);
+      const range = before === undefined ? {} : { before: await detach(key, before, options) };
+      return inner.remove!(key, range, options);
     };
   }
   if (inner.scan) {
     storage.scan = async function* (hints, options) {
-      for await (const rows of inChunks(
-        inner.scan!(hints, options),
-        Math.min(hints.expected ?? 100, 256),
-      )) {
-        yield* await rebuild(inner, rows, options);
-      }
+      const size = Math.min(hints.expected ?? CHUNK, CHUNK);
+      for await (const rows of inChunks(inner.scan!(hints, options), size))
+        yield* (await rebuild(inner, rows, options)).filter((row) => row !== undefined);
     };
   }
   if (inner.transaction) storage.transaction = inner.transaction.bind(inner);

@@ -1,54 +1,55 @@
 import type { Key, Storage, StoredRevision } from "@revtrail/core";
+import { malformedField, revisionIdOf } from "@revtrail/core/internal";
 import { applyDelta, isDelta } from "./delta.js";
 
 /** Revisions 1, 33, 65 … are always snapshots, so no delta is more than 31 steps from one. */
 const BLOCK = 32;
 /** What core reports as damaged. To throw instead would end a `verify` at the first such revision. */
-const LOST = "";
+export const LOST = "";
+/** A prune rewrites one revision and removes those before it, and a read can fall in between. */
+const MAX_READS = 3;
 
 export function blockStart(number: number): number {
   return number - ((number - 1) % BLOCK);
 }
 
 /**
- * Gives the same revisions with every delta turned into its data, or leaves out one that was pruned
- * meanwhile. They may be of many records, in any order.
+ * Gives the same rows with every delta turned into its data, and `undefined` for one that was
+ * removed meanwhile. They may be of many records, in any order.
  */
 export async function rebuild<Options>(
   storage: Storage<Options>,
   rows: StoredRevision[],
   options?: Options,
-): Promise<StoredRevision[]> {
+): Promise<(StoredRevision | undefined)[]> {
   const blocks = new Map<string, StoredRevision[]>();
-  for (const row of rows) {
+  for (const row of rows.filter((row) => !malformedField(row))) {
     const name = JSON.stringify([row.type, row.id, blockStart(row.number)]);
     if (!blocks.get(name)?.push(row)) blocks.set(name, [row]);
   }
 
-  const texts = new Map<StoredRevision, string | undefined>();
+  const texts = new Map<string, string | undefined>();
   await Promise.all(
     [...blocks.values()].map(async (block) => {
       const deltas = block.filter(({ data }) => isDelta(data));
-      if (deltas.length === 0) return;
+      const last = Math.max(...deltas.map(({ number }) => number));
       let chain = replay(block);
-      // A prune rewrites the base and removes what is before it, and a read can fall in between.
-      for (let reads = 0; reads < 3 && deltas.some(({ cid }) => chain.get(cid) === LOST); reads++) {
-        chain = replay(
-          await readBlock(
-            storage,
-            block[0]!,
-            Math.max(...deltas.map(({ number }) => number)),
-            options,
-          ),
-        );
-      }
-      for (const row of deltas) texts.set(row, chain.get(row.cid));
+      const isLost = ({ cid }: StoredRevision) => chain.get(cid) === LOST;
+      for (let reads = 0; reads < MAX_READS && deltas.some(isLost); reads++)
+        chain = replay(await readBlock(storage, block[0]!, last, options));
+      for (const { cid } of deltas) texts.set(cid, chain.get(cid));
     }),
   );
-  return rows.flatMap((row) => {
-    const data = texts.has(row) ? texts.get(row) : row.data;
-    return data === undefined && texts.has(row) ? [] : { ...row, data: data! };
-  });
+
+  return Promise.all(
+    rows.map(async (row) => {
+      if (!isDelta(row.data)) return row;
+      const data = texts.get(row.cid);
+      // A row whose key or number was altered is not in its trail either, but must not pass unseen.
+      const removed = data === undefined && (await revisionIdOf(row)) === row.cid;
+      return removed ? undefined : { ...row, data: data ?? LOST };
+    }),
+  );
 }
 
 /** The stored rows from the last certain snapshot up to `number`, oldest first. */
@@ -58,24 +59,19 @@ export function readBlock<Options>(
   number: number,
   options?: Options,
 ): Promise<StoredRevision[]> {
-  return storage.list(
-    { type, id },
-    { order: "oldest", after: blockStart(number) - 1, before: number + 1 },
-    options,
-  );
+  const range = { order: "oldest", after: blockStart(number) - 1, before: number + 1 } as const;
+  return storage.list({ type, id }, range, options);
 }
 
-/** The data of each row of one block, by cid. */
-export function replay(block: StoredRevision[]): Map<string, string> {
-  const texts = new Map<string, string>();
-  let base = { number: NaN, text: LOST };
-  for (const { number, cid, data } of block.toSorted((a, b) => a.number - b.number)) {
-    const follows = base.number === number - 1 && base.text !== LOST;
-    base = {
-      number,
-      text: isDelta(data) ? (follows && applyDelta(base.text, data)) || LOST : data,
-    };
-    texts.set(cid, base.text);
+/**
+ * The data of each row of one block, by cid. A base is found by its cid, as its number may have been
+ * used again after an erasure.
+ */
+export function replay(block: StoredRevision[]): Map<string | null, string> {
+  const texts = new Map<string | null, string>();
+  for (const { cid, parent, data } of block.toSorted((a, b) => a.number - b.number)) {
+    const base = texts.get(parent);
+    texts.set(cid, isDelta(data) ? (base && applyDelta(base, data)) || LOST : data);
   }
   return texts;
 }
