@@ -91,7 +91,9 @@ export function connect({ url, timeout }: Settings, lent: PostgresPool | undefin
     let checkout: Promise<pg.PoolClient> | undefined;
     try {
       if (closed) throw new Error("the storage is closed");
-      checkout = (await pool()).connect();
+      const source = await pool();
+      if (source.idleCount > source.waitingCount) return await source.connect();
+      checkout = source.connect();
       return await within(
         timeout,
         checkout,

@@ -19,6 +19,12 @@ export const SCHEMA_OPTIONS = ["schema", "appendOnly", "partitions", "indexData"
 
 // An index entry may not pass 2,704 bytes, and a field's name may. The cast cuts it short.
 export const SHORT_NAMES = "varchar(200)[]";
+export const SHORT_CID = "left(cid, 15)";
+/**
+ * Always true. Only scans say it, so only they can use an index that asks for it. On a young table the
+ * planner would otherwise take that index to find one record, and go on doing so as the table grows.
+ */
+export const FOR_SCANS = "at >= '-infinity'";
 export const IS_DELTA = "starts_with(data::text, '[')";
 
 export interface Layout {
@@ -62,11 +68,12 @@ export function layoutOf(options: PostgresSchemaOptions): Layout {
       (part, n) =>
         `CREATE TABLE IF NOT EXISTS ${part} PARTITION OF ${table}\n  FOR VALUES WITH (MODULUS ${partitions}, REMAINDER ${n});`,
     ),
-    index("time", "(at, number, cid)"),
-    index("type", "(type, at, number, cid)"),
-    index("actor", "(actor, at, number, cid)"),
-    index("cid", "(left(cid, 19))"),
-    index("fields", `USING gin ((fields::${SHORT_NAMES}))`),
+    // Whole cids would make these the larger part of a compacted table. The server sorts the few ties.
+    index("time", `(at, number, ${SHORT_CID})`),
+    index("type", `(type, at, number) WHERE ${FOR_SCANS}`),
+    index("actor", "(actor, at, number) WHERE actor IS NOT NULL"),
+    index("cid", `(${SHORT_CID})`),
+    index("fields", `USING gin ((fields::${SHORT_NAMES})) WITH (gin_pending_list_limit = 128)`),
     indexData && index("data", "USING gin ((data::jsonb) jsonb_path_ops)"),
     indexData && index("deltas", `(at) WHERE ${IS_DELTA}`),
     guardSql(guard, table),
@@ -123,7 +130,8 @@ const guardSql = (
   table: string,
 ) => `-- Called on each new row. An INSERT sees the table as it was when the statement began, so it could
 -- take a number that was used and pruned since. A function gets a fresh look.
-CREATE OR REPLACE FUNCTION ${guard}(text, text, bigint) RETURNS boolean LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION ${guard}(text, text, bigint) RETURNS boolean LANGUAGE plpgsql
+SET enable_seqscan = off AS $$ -- its plans are kept, and may be made while the table is empty
 BEGIN
   IF current_setting('transaction_isolation') = 'read committed' THEN
     IF $3 = (SELECT number FROM ${table} WHERE type = $1 AND id = $2 ORDER BY number DESC LIMIT 1) THEN

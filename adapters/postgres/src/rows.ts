@@ -26,5 +26,7 @@ export function fromRow(row: Row): StoredRevision {
 }
 
 export function timestamp(at: number): string {
+  // Only a row that was tampered with has such a time, but a scan must get past it.
+  if (!Number.isFinite(at)) return at < 0 ? "-infinity" : "infinity";
   return new Date(at).toISOString();
 }

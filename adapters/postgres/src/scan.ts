@@ -2,7 +2,7 @@ import { textOf } from "@revtrail/adapter-kit";
 import type { Position, ScanHints } from "@revtrail/core";
 import { isIndex } from "@revtrail/core/internal";
 import type { Statement } from "./connection.js";
-import { IS_DELTA, SHORT_NAMES } from "./layout.js";
+import { FOR_SCANS, IS_DELTA, SHORT_CID, SHORT_NAMES } from "./layout.js";
 import { SELECTED, timestamp } from "./rows.js";
 
 /** The query for one page of a scan. */
@@ -16,12 +16,14 @@ export function pageOf(
   const values: unknown[] = [];
   const bind = (value: unknown) => `$${values.push(value)}`;
   const [direction, beyond] = hints.order === "oldest" ? ["ASC", ">"] : ["DESC", "<"];
-  const where = ["true"];
+  const where = [FOR_SCANS];
 
-  if (after)
-    where.push(
-      `(at, number, cid) ${beyond} (${[timestamp(after.at), after.number, after.cid].map(bind).join()})`,
-    );
+  const position = ["at", "number", SHORT_CID, "cid"];
+  if (after) {
+    const { at, number, cid } = after;
+    const bound = [timestamp(at), number, cid.slice(0, 15), cid].map(bind);
+    where.push(`(${position.join()}) ${beyond} (${bound.join()})`);
+  }
   if (hints.since !== undefined) where.push(`at >= ${bind(timestamp(hints.since))}`);
   if (hints.until !== undefined) where.push(`at < ${bind(timestamp(hints.until))}`);
   for (const column of ["type", "id", "event", "actor", "origin"] as const) {
@@ -29,7 +31,7 @@ export function pageOf(
     if (value !== undefined)
       where.push(value === null ? `${column} IS NULL` : `${column} = ${bind(value)}`);
   }
-  if (hints.cidPrefix) where.push(`left(cid, 19) = ${bind(hints.cidPrefix)}`);
+  if (hints.cidPrefix) where.push(`${SHORT_CID} = left(${bind(hints.cidPrefix)}, 15)`);
   if (hints.fields?.length)
     where.push(`fields::${SHORT_NAMES} @> ${bind(hints.fields)}::text[]::${SHORT_NAMES}`);
 
@@ -52,6 +54,6 @@ export function pageOf(
   }
 
   const text = `SELECT ${SELECTED} FROM ${table} r WHERE ${where.join(" AND ")}
-    ORDER BY at ${direction}, number ${direction}, cid ${direction} LIMIT ${bind(limit)}`;
+    ORDER BY ${position.map((column) => `${column} ${direction}`).join()} LIMIT ${bind(limit)}`;
   return { text, values, slow: true };
 }

@@ -19,7 +19,24 @@ const HEADER = `format smallint, type text, id text, number bigint, event text, 
 // Joins the data of a batch. JSON text cannot hold it, so nothing needs the escaping of an array.
 const SEPARATOR = "\x1e";
 
+/**
+ * The server keeps a prepared statement's plan, and one that was made for a nearly empty table reads
+ * all of it. So after this many rows have been sent, each statement is prepared anew.
+ */
+const REPLAN_AT = [100, 1000];
+
 export function statementsFor({ table, guard }: Layout) {
+  let sent = 0;
+  // Named after its text: behind a pooler, the name may meet a statement that another process prepared.
+  function prepared(text: string): (values: unknown[]) => Statement {
+    const hash = createHash("sha256").update(text).digest("hex").slice(0, 24);
+    return (values) => ({
+      name: `revtrail_${hash}_${REPLAN_AT.find((rows) => sent < rows) ?? 0}`,
+      text,
+      values,
+    });
+  }
+
   const newest = (type: string, id: string, bound = "") =>
     `FROM ${table} r WHERE r.type = ${type} AND r.id = ${id} ${bound} ORDER BY r.number DESC LIMIT 1`;
 
@@ -57,6 +74,7 @@ export function statementsFor({ table, guard }: Layout) {
 
     /** Takes at most one revision of a record, and gives the type and id of those that it stored. */
     insert(revisions: StoredRevision[], inTransaction: boolean): Statement {
+      sent += revisions.length;
       const form = inTransaction ? inside! : outside!;
       const [first] = revisions;
       if (first && revisions.length === 1)
@@ -122,10 +140,4 @@ function headerOf(revision: StoredRevision) {
     parent,
     meta,
   };
-}
-
-// Named after its text: behind a pooler, the name may meet a statement that another process prepared.
-function prepared(text: string): (values: unknown[]) => Statement {
-  const name = `revtrail_${createHash("sha256").update(text).digest("hex").slice(0, 24)}`;
-  return (values) => ({ name, text, values });
 }

@@ -39,7 +39,7 @@ interface Joined {
 }
 
 const LOCK_TIMEOUT = "55P03";
-const BATCH = { size: 32, concurrency: 4 };
+const BATCH = { size: 24, concurrency: 4 };
 
 export function postgresStorage(options: PostgresOptions): Required<Storage<Joined>> {
   const connection = connect(

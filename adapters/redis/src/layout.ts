@@ -91,7 +91,7 @@ export function fromMember(member: string, known: Key & { number?: number }): St
     id,
     number: number || known.number,
     event,
-    at,
+    at: number ? at : NaN, // so that a number which was filled in does not pass for sound
     actor,
     origin,
     fields,

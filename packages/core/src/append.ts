@@ -42,15 +42,8 @@ export async function append(connection: Connection, rules: Rules, write: Write)
     }
 
     const content = await write.content(parent);
-    const before = parent ? parseStored(parent, "data") : {};
-    const fields = changedFields(before, content.tree);
-    const sameState = parent && (parent.event === "delete") === (write.event === "delete");
-    // The app writes a revert's result back, so there even ignored fields count.
-    const news =
-      fields.length > 0 && (write.event === "revert" || matters(rules, before, content.tree));
-    if (sameState && !news && !stamp.force) return { stored: parent };
-
-    const stored = draft(write, parent, content, fields);
+    const stored = draft(rules, write, parent, content);
+    if (!stored) return { stored: parent! };
     stored.cid = await revisionIdOf(stored);
     if (await connection.store(stored)) return { stored, tree: content.tree };
 
@@ -73,12 +66,20 @@ export async function append(connection: Connection, rules: Rules, write: Write)
   }
 }
 
+/** The next revision, still without its cid; or nothing, if there is no cause for one. */
 function draft(
+  rules: Rules,
   { key, stamp, event }: Write,
   parent: StoredRevision | undefined,
   content: Content,
-  fields: string[],
-): StoredRevision {
+): StoredRevision | undefined {
+  const before = parent ? parseStored(parent, "data") : {};
+  const fields = changedFields(before, content.tree);
+  const sameState = parent && (parent.event === "delete") === (event === "delete");
+  // The app writes a revert's result back, so there even ignored fields count.
+  const news = fields.length > 0 && (event === "revert" || matters(rules, before, content.tree));
+  if (sameState && !news && !stamp.force) return undefined;
+
   if (parent && stamp.dated && stamp.at < parent.at) {
     throw invalid(
       "at",

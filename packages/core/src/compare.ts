@@ -1,5 +1,6 @@
+import { canonical } from "./canonical.js";
 import type { Rules } from "./config.js";
-import { canonical, equal, keysOfBoth, own, type Json, type JsonObject } from "./json.js";
+import { equal, keysOfBoth, own, type Json, type JsonObject } from "./json.js";
 import { arrived, descend, type Path } from "./paths.js";
 import { unescapeKey, untag } from "./tags.js";
 

@@ -1,10 +1,11 @@
 import { base32 } from "multiformats/bases/base32";
+import { canonicalBytes } from "./canonical.js";
 import { exceeds, MAX_DATA_BYTES } from "./checks.js";
 import type { Config } from "./config.js";
 import { encode, type Secret } from "./encode.js";
 import { RevtrailError } from "./errors.js";
 import { contentIdOf } from "./ids.js";
-import { canonical, type JsonObject } from "./json.js";
+import type { JsonObject } from "./json.js";
 import type { Key } from "./storage.js";
 import { isBranch, REDACTED, tag } from "./tags.js";
 
@@ -56,11 +57,12 @@ export function capture(config: Config, key: Key, record: unknown): () => Promis
 
 // The record's key is hashed along, so that equal secrets of two records do not look equal.
 async function redact(secret: string, { type, id }: Key, secrets: Secret[]): Promise<void> {
-  const utf8 = (text: string) => new TextEncoder().encode(text);
   const hmac = { name: "HMAC", hash: "SHA-256" };
-  const key = await crypto.subtle.importKey("raw", utf8(secret), hmac, false, ["sign"]);
+  const key = await crypto.subtle.importKey("raw", new TextEncoder().encode(secret), hmac, false, [
+    "sign",
+  ]);
   for (const { value, placeholder } of secrets) {
-    const digest = await crypto.subtle.sign(hmac, key, utf8(canonical([type, id, value])));
+    const digest = await crypto.subtle.sign(hmac, key, canonicalBytes([type, id, value]));
     Object.assign(placeholder, tag(REDACTED, base32.baseEncode(new Uint8Array(digest))));
   }
 }

@@ -1,5 +1,6 @@
 import { align } from "./align.js";
-import { canonical, keysOfBoth, own, equal, type Json } from "./json.js";
+import { canonical } from "./canonical.js";
+import { equal, keysOfBoth, own, type Json } from "./json.js";
 import { toPointer } from "./paths.js";
 import { isBranch, unescapeKey } from "./tags.js";
 import type { Change } from "./types.js";

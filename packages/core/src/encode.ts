@@ -56,21 +56,15 @@ class Encoder {
   ) {}
 
   value(value: unknown, privacy: Privacy): Json | undefined {
-    switch (typeof value) {
-      case "string":
-        this.spend(value.length);
-        return isAwkward(value) ? tag("string", JSON.stringify(value)) : value;
-      case "number":
-        return Number.isFinite(value) ? value + 0 : tag("number", String(value)); // -0 + 0 is 0
-      case "boolean":
-        return value;
-      case "bigint":
-        return tag("bigint", this.value(String(value), PUBLIC)!);
-      case "object":
-        return value && this.object(value, privacy);
-      default:
-        return undefined;
+    if (typeof value === "string") {
+      this.spend(value.length);
+      return isAwkward(value) ? tag("string", JSON.stringify(value)) : value;
     }
+    if (typeof value === "object") return value && this.object(value, privacy);
+    if (typeof value === "boolean") return value;
+    if (typeof value === "bigint") return tag("bigint", this.value(String(value), PUBLIC)!);
+    if (typeof value !== "number") return undefined;
+    return Number.isFinite(value) ? value + 0 : tag("number", String(value)); // -0 + 0 is 0
   }
 
   private object(value: object, privacy: Privacy, converted = false): Json | undefined {

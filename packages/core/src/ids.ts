@@ -1,7 +1,8 @@
 import { base32 } from "multiformats/bases/base32";
+import { canonicalBytes } from "./canonical.js";
 import { encode } from "./encode.js";
 import { RevtrailError } from "./errors.js";
-import { canonical, type Json } from "./json.js";
+import type { Json } from "./json.js";
 import type { StoredRevision } from "./storage.js";
 import type { Codec } from "./types.js";
 
@@ -15,21 +16,23 @@ export const CID = /^bafkrei[a-z2-7]{52}$/;
 // it is invisible to bundlers.
 const nodeCrypto = globalThis.process?.getBuiltinModule?.("node:crypto");
 
-function cidOf(text: string): string | Promise<string> {
-  if (nodeCrypto) return formatCid(nodeCrypto.hash("sha256", text, "buffer"));
-  const digest = crypto.subtle.digest("SHA-256", new TextEncoder().encode(text));
-  return digest.then((bytes) => formatCid(new Uint8Array(bytes)));
+function cidOf(bytes: Uint8Array<ArrayBuffer>): string | Promise<string> {
+  if (nodeCrypto) return formatCid(nodeCrypto.hash("sha256", bytes, "binary"));
+  return crypto.subtle
+    .digest("SHA-256", bytes)
+    .then((digest) => formatCid(String.fromCharCode(...new Uint8Array(digest))));
 }
 
-function formatCid(digest: Uint8Array): string {
-  const bytes = new Uint8Array(36);
+/** The digest comes as one character a byte, which Node hands over more cheaply than a Buffer. */
+function formatCid(digest: string): string {
+  const bytes = new Uint8Array(CID_HEADER.length + digest.length);
   bytes.set(CID_HEADER);
-  bytes.set(digest, CID_HEADER.length);
+  for (let i = 0; i < digest.length; i++) bytes[CID_HEADER.length + i] = digest.charCodeAt(i);
   return base32.encode(bytes);
 }
 
 export function contentIdOf(tree: Json): string | Promise<string> {
-  return cidOf(canonical(tree));
+  return cidOf(canonicalBytes(tree));
 }
 
 export function revisionIdOf(
@@ -37,23 +40,20 @@ export function revisionIdOf(
 ): string | Promise<string> {
   const { actor, at, contentId, event, fields, format, id, meta, number, origin, parent, type } =
     revision;
-  // With the keys in sorted order, this is the RFC 8785 form.
-  return cidOf(
-    JSON.stringify({
-      actor,
-      at,
-      contentId,
-      event,
-      fields,
-      format,
-      id,
-      meta,
-      number,
-      origin,
-      parent,
-      type,
-    }),
-  );
+  return contentIdOf({
+    actor,
+    at,
+    contentId,
+    event,
+    fields,
+    format,
+    id,
+    meta,
+    number,
+    origin,
+    parent,
+    type,
+  });
 }
 
 /** The id that a revision with this data has as its `contentId`, where no field is hidden. */

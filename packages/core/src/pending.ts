@@ -3,12 +3,15 @@ export class Pending {
   private readonly calls = new Set<Promise<unknown>>();
 
   track<Result>(call: Promise<Result>): Promise<Result> {
-    this.calls.add(call);
-    // The caller gets a promise of its own, so that a failure which it ignores is still unhandled.
-    return call.finally(() => this.calls.delete(call));
+    // Not the call itself: a busy Set keeps what was deleted from it until the next full collection,
+    // and that would be every result.
+    const forget = () => void this.calls.delete(over);
+    const over: Promise<void> = call.then(forget, forget);
+    this.calls.add(over);
+    return call;
   }
 
   async settled(): Promise<void> {
-    await Promise.allSettled(this.calls);
+    await Promise.all(this.calls);
   }
 }
