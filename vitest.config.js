@@ -17,7 +17,8 @@ const alias = [".", ...folders.map((reference) => reference.path)].flatMap((fold
     }));
 });
 
-const common = { testTimeout: 120_000, hookTimeout: 120_000 };
+// Files share their workers, so a test must undo what it stubs.
+const common = { testTimeout: 120_000, hookTimeout: 120_000, isolate: false };
 const needServers = "**/*.db.test.ts";
 
 export default defineConfig({

@@ -24,7 +24,7 @@ export interface Tombstone extends Slot {
 }
 
 export const LIVE = { expires: { $exists: false } };
-export const POSITION = { at: 1, number: 1, cid: 1 } as const;
+const POSITION = { at: 1, number: 1, cid: 1 } as const;
 /** Data with more values than this gets no `terms`, and is a candidate for every search. */
 const MAX_TERMS = 1000;
 

@@ -9,7 +9,7 @@ import { MIN_TIME } from "@revtrail/core/internal";
 export const SHARDS = 64;
 
 /** FNV-1a over UTF-16 code units, folded. Part of the stored format. */
-export function shardOf(record: string): number {
+function shardOf(record: string): number {
   let hash = 0x811c9dc5;
   for (let i = 0; i < record.length; i++) hash = Math.imul(hash ^ record.charCodeAt(i), 0x01000193);
   return ((hash ^ (hash >>> 16)) >>> 0) % SHARDS;

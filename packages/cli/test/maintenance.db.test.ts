@@ -37,6 +37,15 @@ describe.skipIf(!url).concurrent("maintenance", () => {
     expect(code).toBe(1);
   });
 
+  test("import does not say that revisions are there which the target has pruned", async () => {
+    const { run } = await blog();
+    const { out } = await run("export");
+    await run("prune --keep 1 --yes");
+    expect((await run(`import ${file("all.jsonl", out)}`)).out).toBe(
+      "Imported 0 revisions; 2 already there; 2 left out, as the target has pruned past them.\n",
+    );
+  });
+
   test("prune counts on a dry run, and removes with --yes", async () => {
     const { run, history } = await blog();
     expect((await run("prune --keep 1 --dry-run")).out).toBe("Would remove 2 revisions.\n");

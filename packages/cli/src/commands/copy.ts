@@ -12,7 +12,7 @@ import {
 import { requireRevisions } from "../history/locate.js";
 import { withExisting, withWritable } from "../history/open.js";
 import { refusalOf } from "../history/refusal.js";
-import { count } from "../output/count.js";
+import { count, skippedNote } from "../output/count.js";
 import { withProgress } from "../output/progress.js";
 import { printResult } from "../output/streams.js";
 
@@ -60,14 +60,17 @@ async function copy(flags: Flags, [fromUrl, toUrl]: string[]): Promise<void> {
   const from = side(fromUrl, flags.fromNamespace, flags.fromCompact);
   const to = side(toUrl, flags.toNamespace, flags.toCompact);
 
-  const { imported: copied, skipped } = await withExisting(from, async (source) => {
+  const { imported: copied, ...rest } = await withExisting(from, async (source) => {
     await requireRevisions(source, flags);
     return withWritable(to, (target) =>
       withProgress("Copying", (step) => transfer(source.history, target.history, flags, step)),
     );
   });
-  const rest = skipped > 0 ? `; ${count(skipped)} already there` : "";
-  await printResult(flags, { copied, skipped }, `Copied ${count(copied, "revision")}${rest}.`);
+  await printResult(
+    flags,
+    { copied, ...rest },
+    `Copied ${count(copied, "revision")}${skippedNote(rest)}.`,
+  );
 }
 
 async function transfer(from: History, to: History, { type, id }: Flags, step: () => void) {

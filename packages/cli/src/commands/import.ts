@@ -1,4 +1,4 @@
-import { importHistory, type History } from "@revtrail/entry";
+import { importHistory, type History, type ImportResult } from "@revtrail/entry";
 import type { Command } from "commander";
 import { badInput } from "../failure.js";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
@@ -6,7 +6,7 @@ import { withWritable } from "../history/open.js";
 import { refusalOf } from "../history/refusal.js";
 import { inputsOf, type Input } from "../input/lines.js";
 import { readJsonLines } from "../input/read.js";
-import { count } from "../output/count.js";
+import { count, skippedNote } from "../output/count.js";
 import { withProgress } from "../output/progress.js";
 import { printResult } from "../output/streams.js";
 
@@ -33,18 +33,22 @@ export function addImport(program: Command): void {
 
 async function run(flags: Flags, files: string[]): Promise<void> {
   const inputs = inputsOf(files);
-  const total = { imported: 0, skipped: 0 };
+  const total: ImportResult = { imported: 0, skipped: 0 };
   await withWritable(flags, ({ history }) =>
     withProgress("Importing", async (step) => {
       for (const input of inputs) {
-        const { imported, skipped } = await importFrom(input, history, step);
+        const { imported, skipped, pruned } = await importFrom(input, history, step);
         total.imported += imported;
         total.skipped += skipped;
+        if (pruned) total.pruned = (total.pruned ?? 0) + pruned;
       }
     }),
   );
-  const skipped = total.skipped > 0 ? `; ${count(total.skipped)} already there` : "";
-  await printResult(flags, total, `Imported ${count(total.imported, "revision")}${skipped}.`);
+  await printResult(
+    flags,
+    total,
+    `Imported ${count(total.imported, "revision")}${skippedNote(total)}.`,
+  );
 }
 
 async function importFrom(input: Input, history: History, step: () => void) {
