@@ -17,7 +17,7 @@ CREATE TABLE IF NOT EXISTS "revisions" (
 );
 CREATE INDEX IF NOT EXISTS "revisions$time" ON "revisions" (at, number, left(cid, 15));
 CREATE INDEX IF NOT EXISTS "revisions$type" ON "revisions" (type, at, number) WHERE at >= '-infinity';
-CREATE INDEX IF NOT EXISTS "revisions$actor" ON "revisions" (actor, at, number) WHERE actor IS NOT NULL;
+CREATE INDEX IF NOT EXISTS "revisions$actor" ON "revisions" (actor, timezone('UTC', at), number) WHERE actor IS NOT NULL;
 CREATE INDEX IF NOT EXISTS "revisions$cid" ON "revisions" (left(cid, 15));
 CREATE INDEX IF NOT EXISTS "revisions$fields" ON "revisions" USING gin ((fields::varchar(200)[])) WITH (gin_pending_list_limit = 128);
 -- Called on each new row. An INSERT sees the table as it was when the statement began, so it could

@@ -42,7 +42,7 @@ export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined
 
   function lane(joined: Joined | undefined): typeof pooled {
     if (joined === undefined) return pooled;
-    checkOptions(joined, ["session"], "storageOptions", "INVALID_CONFIG");
+    checkOptions(joined, ["session"], "`storageOptions: { session }`", "INVALID_CONFIG");
     const { session } = joined;
     if (session === undefined) return pooled;
     if (!session?.inTransaction?.()) {

@@ -25,6 +25,11 @@ export const SHORT_CID = "left(cid, 15)";
  * planner would otherwise take that index to find one record, and go on doing so as the table grows.
  */
 export const FOR_SCANS = "at >= '-infinity'";
+/**
+ * The same order as `at`, but only the actor index has it. The planner would otherwise walk the time
+ * index for a busy actor, however long ago that actor was last busy.
+ */
+export const byActorTime = (at: string) => `timezone('UTC', ${at})`;
 export const IS_DELTA = "starts_with(data::text, '[')";
 
 export interface Layout {
@@ -71,7 +76,7 @@ export function layoutOf(options: PostgresSchemaOptions): Layout {
     // Whole cids would make these the larger part of a compacted table. The server sorts the few ties.
     index("time", `(at, number, ${SHORT_CID})`),
     index("type", `(type, at, number) WHERE ${FOR_SCANS}`),
-    index("actor", "(actor, at, number) WHERE actor IS NOT NULL"),
+    index("actor", `(actor, ${byActorTime("at")}, number) WHERE actor IS NOT NULL`),
     index("cid", `(${SHORT_CID})`),
     index("fields", `USING gin ((fields::${SHORT_NAMES})) WITH (gin_pending_list_limit = 128)`),
     indexData && index("data", "USING gin ((data::jsonb) jsonb_path_ops)"),

@@ -1,31 +1,73 @@
-import { textOf } from "@revtrail/adapter-kit";
-import type { Position, ScanHints } from "@revtrail/core";
+import { paged, textOf } from "@revtrail/adapter-kit";
+import type { Position, ScanHints, StoredRevision } from "@revtrail/core";
 import { isIndex } from "@revtrail/core/internal";
-import type { Statement } from "./connection.js";
-import { FOR_SCANS, IS_DELTA, SHORT_CID, SHORT_NAMES } from "./layout.js";
-import { SELECTED, timestamp } from "./rows.js";
+import type { Run } from "./connection.js";
+import { byActorTime, FOR_SCANS, IS_DELTA, SHORT_CID, SHORT_NAMES } from "./layout.js";
+import { fromRow, SELECTED, timestamp } from "./rows.js";
 
-/** The query for one page of a scan. */
-export function pageOf(
+/** Up to this many matches, to sort them all is cheaper than to walk through time until a page is full. */
+const FEW = 2000;
+
+export function scan(
+  run: Run,
+  table: string,
+  indexData: boolean,
+  hints: ScanHints,
+): AsyncIterable<StoredRevision> {
+  // The planner cannot tell how rare a value in the data is, so first try as if it were.
+  let gather = indexData && (hints.values ?? []).some(({ path }) => !path.some(isIndex));
+  return paged(hints, async (after, limit) => {
+    const values: unknown[] = [];
+    const { where, order } = clausesOf(
+      table,
+      indexData,
+      hints,
+      after,
+      (value) => `$${values.push(value)}`,
+    );
+    const read = async (columns: string, source: string) =>
+      (
+        await run({
+          text: `SELECT ${columns} FROM ${source} ORDER BY ${order} LIMIT ${Math.trunc(limit)}`,
+          values,
+          slow: true,
+        })
+      ).rows;
+
+    if (gather) {
+      const rows = await read(
+        `${SELECTED}, count(*) OVER ()`,
+        `(SELECT * FROM ${table} r WHERE ${where} LIMIT ${FEW + 1}) r`,
+      );
+      if (Number(rows[0]?.at(-1) ?? 0) <= FEW) return rows.map(fromRow);
+      gather = false;
+    }
+    return (await read(SELECTED, `${table} r WHERE ${where}`)).map(fromRow);
+  });
+}
+
+function clausesOf(
   table: string,
   indexData: boolean,
   hints: ScanHints,
   after: Position | undefined,
-  limit: number,
-): Statement {
-  const values: unknown[] = [];
-  const bind = (value: unknown) => `$${values.push(value)}`;
+  bind: (value: unknown) => string,
+) {
   const [direction, beyond] = hints.order === "oldest" ? ["ASC", ">"] : ["DESC", "<"];
+  const time = hints.actor ? byActorTime : (column: string) => column;
+  const bindTime = (at: number) => time(`${bind(timestamp(at))}::timestamptz`);
+  const position = [time("at"), "number", SHORT_CID, "cid"];
   const where = [FOR_SCANS];
 
-  const position = ["at", "number", SHORT_CID, "cid"];
   if (after) {
-    const { at, number, cid } = after;
-    const bound = [timestamp(at), number, cid.slice(0, 15), cid].map(bind);
+    const bound = [
+      bindTime(after.at),
+      ...[after.number, after.cid.slice(0, 15), after.cid].map(bind),
+    ];
     where.push(`(${position.join()}) ${beyond} (${bound.join()})`);
   }
-  if (hints.since !== undefined) where.push(`at >= ${bind(timestamp(hints.since))}`);
-  if (hints.until !== undefined) where.push(`at < ${bind(timestamp(hints.until))}`);
+  if (hints.since !== undefined) where.push(`${time("at")} >= ${bindTime(hints.since)}`);
+  if (hints.until !== undefined) where.push(`${time("at")} < ${bindTime(hints.until)}`);
   for (const column of ["type", "id", "event", "actor", "origin"] as const) {
     const value = hints[column];
     if (value !== undefined)
@@ -53,7 +95,8 @@ export function pageOf(
       AND n.at <= ${bind(timestamp(hints.inForceAt))}) IS NULL`);
   }
 
-  const text = `SELECT ${SELECTED} FROM ${table} r WHERE ${where.join(" AND ")}
-    ORDER BY ${position.map((column) => `${column} ${direction}`).join()} LIMIT ${bind(limit)}`;
-  return { text, values, slow: true };
+  return {
+    where: where.join(" AND "),
+    order: position.map((column) => `${column} ${direction}`).join(),
+  };
 }

@@ -1,7 +1,6 @@
 import {
   batched,
   isNewest,
-  paged,
   recordName,
   settingsOf,
   sizeOf,
@@ -20,7 +19,7 @@ import {
 } from "./connection.js";
 import { layoutOf, SCHEMA_OPTIONS, type PostgresSchemaOptions } from "./layout.js";
 import { fromRow } from "./rows.js";
-import { pageOf } from "./scan.js";
+import { scan } from "./scan.js";
 import { setUp } from "./setup.js";
 import { NO_BOUND, statementsFor, type Lookup } from "./statements.js";
 
@@ -101,7 +100,7 @@ export function postgresStorage(options: PostgresOptions): Required<Storage<Join
 
   function lane(joined: Joined | undefined): typeof pooled {
     if (joined === undefined) return pooled;
-    checkOptions(joined, ["client"], "storageOptions", "INVALID_CONFIG");
+    checkOptions(joined, ["client"], "`storageOptions: { client }`", "INVALID_CONFIG");
     const { client } = joined;
     if (client === undefined) return pooled;
     if (typeof client?.query !== "function")
@@ -134,12 +133,12 @@ export function postgresStorage(options: PostgresOptions): Required<Storage<Join
       (await lane(joined).run(sql.remove(key, before))).rowCount ?? 0,
 
     scan: (hints, joined) =>
-      paged(hints, async (after, limit) => {
-        const { rows } = await lane(joined).run(
-          pageOf(layout.table, options.indexData ?? false, hints, after, limit),
-        );
-        return rows.map(fromRow);
-      }),
+      scan(
+        (statement) => lane(joined).run(statement),
+        layout.table,
+        options.indexData ?? false,
+        hints,
+      ),
 
     async rewrite(key, number, data, joined) {
       await lane(joined).run(sql.rewrite(key, number, data));

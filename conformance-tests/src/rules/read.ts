@@ -1,7 +1,7 @@
-import type { Range, Storage, StoredRevision } from "@revtrail/core";
-import { expectGet, expectList, expectStore, fill } from "../probes.js";
+import type { Range, Storage } from "@revtrail/core";
+import { expectGet, expectList, fill } from "../probes.js";
 import { rules } from "../rule.js";
-import { NOON, OTHER_POST, POST, post, revision, span, trail, variants } from "../samples.js";
+import { NOON, OTHER_POST, POST, post, span, trail, variants } from "../samples.js";
 import { together } from "../waiting.js";
 
 /** Stores these numbers, then checks that each range gives the numbers beside it. */
@@ -67,15 +67,8 @@ const listRules = rules("list", {
     );
   },
 
-  // One record cannot be filled in parallel, so a slow database gets a shorter trail.
   async "has no cap of its own"(storage) {
-    const stored: StoredRevision[] = [];
-    const enough = performance.now() + 500;
-    while (stored.length < 110 || (stored.length < 1100 && performance.now() < enough)) {
-      const next = await revision(POST, stored.length + 1);
-      await expectStore(storage, next, true);
-      stored.push(next);
-    }
+    const stored = await fill(storage, await trail(POST, span(1, 1010)));
     await expectList(storage, POST, { order: "oldest" }, stored);
     const limit = stored.length - 1;
     await expectList(storage, POST, { order: "newest", limit }, stored.slice(1).reverse());

@@ -108,6 +108,7 @@ export const brokenRequired = [
       order === "newest" ? rows.slice(-limit) : rows.slice(0, limit),
     ),
   ],
+  ["has a hidden cap of 1,000", "list: has no cap", ranging(({ limit = 1000 }) => ({ limit }))],
   ["has a hidden page cap", "list: has no cap", ranging(({ limit = 100 }) => ({ limit }))],
   [
     "shares reads of a record, whatever their range",

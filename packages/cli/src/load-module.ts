@@ -11,7 +11,8 @@ export async function loadModule<Exported>(
 ): Promise<Exported> {
   if (!existsSync(path)) throw new Failure("usage", `Cannot load ${path}: there is no such file.`);
   const module = (await import(pathToFileURL(path).href).catch((error: unknown) => {
-    throw new Failure("usage", `Cannot load ${path}: ${messageOf(error)}`);
+    const advice = /\.[cm]?ts$/.test(path) ? " Compile it to JavaScript first." : "";
+    throw new Failure("usage", `Cannot load ${path}: ${messageOf(error)}${advice}`);
   })) as { default?: unknown };
   const exported = await module.default;
   if (isObject(exported) && fits(exported)) return exported as Exported;

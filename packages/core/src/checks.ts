@@ -37,7 +37,9 @@ export function checkOptions(
 /** For a type, id, actor or origin. */
 export function checkName(name: string, text: unknown, code: ErrorCode): string {
   if (typeof text !== "string" || isAwkward(text)) {
-    throw new RevtrailError(code, `\`${name}\` must be text with no NUL or lone surrogate.`, {
+    const found =
+      typeof text === "string" ? "with no NUL or lone surrogate" : `(got ${typeof text})`;
+    throw new RevtrailError(code, `\`${name}\` must be text ${found}.`, {
       path: `/${name}`,
     });
   }

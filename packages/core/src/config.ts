@@ -84,7 +84,11 @@ export function checkStorage(storage: Storage | undefined): void {
   const complete = (["store", "list", "get"] as const).every(
     (name) => typeof storage?.[name] === "function",
   );
-  demand(complete, "storage", "an object with the methods store, list and get");
+  demand(
+    complete,
+    "storage",
+    "an object with the methods store, list and get. To use a pool or client of yours, give it to an adapter",
+  );
 }
 
 function parseRules(owner: string, options: TypeOptions = {}): Rules {

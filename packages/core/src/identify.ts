@@ -7,12 +7,15 @@ import type { Data, KeyOptions } from "./types.js";
 
 /** A record's key: from the call, else its type's options, else the app's extractors, else defaults. */
 export function identify(config: Config, record: unknown, given: KeyOptions<Data>): Key {
-  if (!isObject(record)) {
-    throw new RevtrailError(
-      "INVALID_VALUE",
-      "A record must be an object. Wrap other values in one.",
-      { path: "" },
-    );
+  if (!isObject(record) || record instanceof Promise) {
+    const advice = Array.isArray(record)
+      ? "For a list of records, call storeMany"
+      : record instanceof Promise
+        ? "Await this Promise first"
+        : "Wrap other values in one";
+    throw new RevtrailError("INVALID_VALUE", `A record must be an object. ${advice}.`, {
+      path: "",
+    });
   }
   const type = typeText(
     extract("type", given.type, record, () => config.type?.(record) ?? classOf(record)),

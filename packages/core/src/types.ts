@@ -56,17 +56,19 @@ export interface Codec<Value = unknown, Stored = unknown> {
   decode(stored: Stored): Value;
 }
 
-/** Fields are named by their top-level name or by a JSON Pointer, in which `*` matches any key. */
+/** A top-level name, or a JSON Pointer in which `*` matches any key. */
+type Field<T> = (T extends unknown ? keyof T & string : never) | `/${string}`;
+
 export interface TypeOptions<T = Data> {
   id?: (record: T) => unknown;
   /** Stored, but never the cause of a revision. */
-  ignore?: readonly string[];
+  ignore?: readonly Field<T>[];
   /** The only fields that cause a revision. */
-  only?: readonly string[];
+  only?: readonly Field<T>[];
   /** Never stored or hashed. */
-  omit?: readonly string[];
+  omit?: readonly Field<T>[];
   /** A change shows, the value does not. Needs the `secret` option. */
-  redact?: readonly string[];
+  redact?: readonly Field<T>[];
   /** Runs on each read, to rebuild a class or upgrade an old shape. */
   revive?: (data: T, revision: Revision<unknown>) => T;
 }
