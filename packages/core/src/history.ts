@@ -70,10 +70,8 @@ const sessions = new WeakMap<object, Session>();
 export function createHistory<Types = Record<string, Data>, Options = unknown>(
   options: HistoryOptions<NoInfer<Types>, Options>,
 ): History<Types, Options> {
-  return historyOf(Session.open(configure(options as unknown as HistoryOptions))) as History<
-    Types,
-    Options
-  >;
+  const config = configure(options as unknown as HistoryOptions);
+  return historyOf(Session.open(config)) as History<Types, Options>;
 }
 
 export function sessionOf(history: object): Session {

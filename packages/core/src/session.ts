@@ -70,15 +70,16 @@ export class Session {
   /** After a failure no further write starts, and the error comes once none is running. */
   async writeAll(connection: Connection, writes: Write[]): Promise<StoreResult[]> {
     const errors: unknown[] = [];
-    const attempt = async (write: Write) =>
-      errors.length > 0
-        ? undefined
-        : this.append(connection, write).catch((error) => void errors.push(error));
-    const results = await Promise.all(
-      writes.map((write) => this.queue(connection, write.key, () => attempt(write))),
-    );
-    if (errors.length > 0) throw errors[0];
-    return results as StoreResult[];
+    const attempt = async (write: Write) => {
+      if (errors.length > 0) throw errors[0];
+      return this.append(connection, write).catch((error) => {
+        errors.push(error);
+        throw error;
+      });
+    };
+    const results = writes.map((write) => this.queue(connection, write.key, () => attempt(write)));
+    await Promise.allSettled(results);
+    return Promise.all(results);
   }
 
   private async append(connection: Connection, write: Write): Promise<StoreResult> {
