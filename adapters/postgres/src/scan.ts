@@ -14,9 +14,9 @@ export function scan(
   indexData: boolean,
   hints: ScanHints,
 ): AsyncIterable<StoredRevision> {
-  // The planner cannot tell how rare a value in the data is, so first try as if it were.
-  let gather = indexData && (hints.values ?? []).some(({ path }) => !path.some(isIndex));
+  let gather: boolean | undefined;
   return paged(hints, async (after, limit) => {
+    gather ??= await mayBeRare(run, table, indexData, hints);
     const values: unknown[] = [];
     const { where, order } = clausesOf(
       table,
@@ -44,6 +44,27 @@ export function scan(
     }
     return (await read(SELECTED, `${table} r WHERE ${where}`)).map(fromRow);
   });
+}
+
+/**
+ * The planner has no statistics on a value in the data, nor on a field that its sample missed. It takes
+ * those for fairly common, and would walk the whole table to fill a page.
+ */
+async function mayBeRare(
+  run: Run,
+  table: string,
+  indexData: boolean,
+  { values = [], fields = [] }: ScanHints,
+): Promise<boolean> {
+  if (indexData && values.some(({ path }) => !path.some(isIndex))) return true;
+  if (fields.length === 0) return false;
+  const { rows } = await run({
+    text: `SELECT 1 FROM pg_stats WHERE attname = 'fields' AND most_common_elems::text::text[] @> $2
+      AND (schemaname, tablename) = (SELECT nspname, relname FROM pg_class c
+        JOIN pg_namespace n ON n.oid = relnamespace WHERE c.oid = $1::regclass)`,
+    values: [table, fields],
+  });
+  return rows.length === 0;
 }
 
 function clausesOf(
