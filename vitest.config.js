@@ -17,32 +17,32 @@ const alias = [".", ...folders.map((reference) => reference.path)].flatMap((fold
     }));
 });
 
-// Files share their workers, so a test must undo what it stubs.
-const common = { testTimeout: 120_000, hookTimeout: 120_000, isolate: false };
+const globalSetup = ["tests/support/global-setup.ts"];
 const needServers = "**/*.db.test.ts";
+const install = "tests/install.test.ts";
+
+function project(name, include, { exclude = [], ...options }) {
+  // Files share their workers, so a test must undo what it stubs.
+  const common = { testTimeout: 120_000, hookTimeout: 120_000, isolate: false };
+  return {
+    resolve: { alias },
+    test: {
+      ...common,
+      ...options,
+      name,
+      include: [include],
+      exclude: [...exclude, "**/node_modules/**", ".cache/**"],
+    },
+  };
+}
 
 export default defineConfig({
   test: {
     maxWorkers: 3,
     projects: [
-      {
-        resolve: { alias },
-        test: {
-          ...common,
-          name: "plain",
-          include: ["**/*.test.ts"],
-          exclude: [needServers, "**/node_modules/**", ".cache/**"],
-        },
-      },
-      {
-        resolve: { alias },
-        test: {
-          ...common,
-          name: "db",
-          include: [needServers],
-          globalSetup: "tests/support/global-setup.ts",
-        },
-      },
+      project("plain", "**/*.test.ts", { exclude: [needServers, install] }),
+      project("db", needServers, { globalSetup }),
+      project("install", install, { globalSetup }),
     ],
   },
 });
