@@ -3,8 +3,8 @@ import type { Json } from "./json.js";
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 
-// Every write hashes its record's RFC 8785 form, and building that as a string took a fifth of a
-// write's time. So the UTF-8 goes straight into one buffer, which all calls share.
+// Every write hashes its record's RFC 8785 form, and building that as a string costs over
+// twice as much. So the UTF-8 goes straight into one buffer, which all calls share.
 const SMALL = new Uint8Array(128 * 1024);
 let bytes = SMALL;
 let length = 0;
