@@ -22,8 +22,7 @@ const needServers = "**/*.db.test.ts";
 const install = "tests/install.test.ts";
 
 function project(name, include, { exclude = [], ...options }) {
-  // Files share their workers, so a test must undo what it stubs.
-  const common = { testTimeout: 120_000, hookTimeout: 120_000, isolate: false };
+  const common = { testTimeout: 120_000, hookTimeout: 120_000 };
   return {
     resolve: { alias },
     test: {

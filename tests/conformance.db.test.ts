@@ -1,6 +1,6 @@
 import { compact } from "revtrail";
 import { conformanceTests } from "revtrail/conformance";
-import { describe, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { FOUR, freshNamespace, setups } from "./support/setups.js";
 
 function conforms(title, create, rules = /./) {
