@@ -6,20 +6,25 @@ const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const manifest = (folder) => JSON.parse(readFileSync(path(`${folder}/package.json`), "utf8"));
 
 // Tests import packages by their public names and get the source, so no build comes in between.
-const folders = JSON.parse(readFileSync(path("tsconfig.json"), "utf8")).references;
-const alias = [".", ...folders.map((reference) => reference.path)].flatMap((folder) => {
-  const { name, exports } = manifest(folder);
-  return Object.entries(exports)
-    .filter(([, target]) => target.default)
-    .map(([subpath, target]) => ({
-      find: new RegExp(`^${name}${subpath.slice(1)}$`),
-      replacement: path(`${folder}/${target.default.replace(/dist\/(.*)\.js$/, "src/$1.ts")}`),
-    }));
-});
+const { references } = JSON.parse(readFileSync(path("tsconfig.json"), "utf8"));
+const folders = references.map((reference) => reference.path);
+const alias = [
+  { find: /^revtrail$/, replacement: path("packages/entry/src/index.ts") },
+  { find: /^revtrail\/([\w-]+)$/, replacement: path("packages/entry/src/$1.ts") },
+  ...folders.flatMap((folder) => {
+    const { name, exports } = manifest(folder);
+    return Object.entries(exports)
+      .filter(([, target]) => target.default)
+      .map(([subpath, target]) => ({
+        find: new RegExp(`^${name}${subpath.slice(1)}$`),
+        replacement: path(`${folder}/${target.default.replace(/dist\/(.*)\.js$/, "src/$1.ts")}`),
+      }));
+  }),
+];
 
 const globalSetup = ["tests/support/global-setup.ts"];
 const needServers = "**/*.db.test.ts";
-const install = "tests/install.test.ts";
+const slow = "**/*.slow.test.ts";
 
 function project(name, include, { exclude = [], ...options }) {
   const common = { testTimeout: 120_000, hookTimeout: 120_000 };
@@ -39,9 +44,9 @@ export default defineConfig({
   test: {
     maxWorkers: 3,
     projects: [
-      project("plain", "**/*.test.ts", { exclude: [needServers, install] }),
-      project("db", needServers, { globalSetup }),
-      project("install", install, { globalSetup }),
+      project("unit", "**/*.test.ts", { exclude: [needServers, slow] }),
+      project("integration", needServers, { globalSetup }),
+      project("slow", slow, { globalSetup }),
     ],
   },
 });

@@ -15,4 +15,4 @@ if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== lock) {
   run("npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error");
   writeFileSync(stamp, lock);
 }
-run("npm run --silent build");
+if (!process.argv.includes("--no-build")) run("npm run --silent build");

@@ -1,12 +1,4 @@
-import {
-  failure,
-  missingDriver,
-  mustRetry,
-  once,
-  serial,
-  within,
-  type Settings,
-} from "@revtrail/adapter-kit";
+import { failure, mustRetry, once, serial, within, type Settings } from "@revtrail/adapter-kit";
 import { RevtrailError } from "@revtrail/core";
 import type {
   ClientSession,
@@ -17,6 +9,7 @@ import type {
   MongoError,
   WriteConcernSettings,
 } from "mongodb";
+import { loadDriver } from "./driver.js";
 import type { Stored } from "./layout.js";
 
 /** Runs a request. A `slow` one may go on for as long as the server answers others. */
@@ -59,7 +52,7 @@ export function connect(
 
   const database = once(async () => {
     if (lent) return lent;
-    const { MongoClient } = await import("mongodb").catch(missingDriver("mongodb"));
+    const { MongoClient } = await loadDriver();
     // A little under our own limit, as the driver's error says more. The URL has the last word.
     const limits = ["serverSelectionTimeoutMS", "connectTimeoutMS"].filter(
       (name) => !new RegExp(`[?&]${name}=`, "i").test(url!),

@@ -1,14 +1,7 @@
-import {
-  failure,
-  missingDriver,
-  mustRetry,
-  once,
-  serial,
-  within,
-  type Settings,
-} from "@revtrail/adapter-kit";
+import { failure, mustRetry, once, serial, within, type Settings } from "@revtrail/adapter-kit";
 import { RevtrailError } from "@revtrail/core";
 import type pg from "pg";
+import { loadDriver } from "./driver.js";
 import type { Row } from "./rows.js";
 
 // These describe `pg` by shape, so that an app needs no `@types/pg`.
@@ -76,7 +69,7 @@ export function connect({ url, timeout }: Settings, lent: PostgresPool | undefin
 
   const pool = once(async () => {
     if (lent) return lent as unknown as pg.Pool;
-    const { Client, Pool } = (await import("pg").catch(missingDriver("pg"))).default;
+    const { Client, Pool } = await loadDriver();
     // Set on the pool, this limit would also count the wait for a free connection.
     class TimedClient extends Client {
       constructor() {

@@ -1,5 +1,6 @@
-import { failure, missingDriver, within, type Settings } from "@revtrail/adapter-kit";
+import { failure, within, type Settings } from "@revtrail/adapter-kit";
 import type { Cluster, Redis } from "ioredis";
+import { loadDriver } from "./driver.js";
 import type { Script } from "./scripts.js";
 
 export type Client = Redis | Cluster;
@@ -19,7 +20,7 @@ export function connect({ url, timeout }: Settings, lent: Client | undefined): C
   function open(): Promise<Redis> {
     const forget = () => current === opening && (current = undefined);
     const opening = (async () => {
-      const { Redis } = await import("ioredis").catch(missingDriver("ioredis"));
+      const { Redis } = await loadDriver();
       const client = new Redis(url!, {
         lazyConnect: true,
         enableOfflineQueue: false,

@@ -14,3 +14,6 @@ export { DELTA_START, EVENTS, malformedField, parseStored, refuseDelta } from ".
 export { inChunks, walk } from "./streams.js";
 export { childOf, escapeKey, isAwkward } from "./tags.js";
 export type { Data } from "./types.js";
+export { comparePositions, keyText } from "./keys.js";
+export { isOutage } from "./outage.js";
+export { maskPasswords } from "./passwords.js";

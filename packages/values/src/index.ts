@@ -1,0 +1,1 @@
+export { countLeading } from "./bisect.js";
