@@ -16,16 +16,16 @@ export function fileStorage(directory: string): Storage {
       if (newest === undefined) await makeFolder(folder);
       else if (newest >= revision.number) return false;
 
-      // Only a complete file gets a revision's name, and link() fails if the name is taken.
+      // Write the whole file first, then give it its name. link() fails if the name is taken.
       const draft = join(folder, `${randomUUID()}.tmp`);
       try {
         await writeFile(draft, JSON.stringify(revision), { flush: true });
-        const won = await link(draft, fileOf(folder, revision.number)).then(
+        const stored = await link(draft, fileOf(folder, revision.number)).then(
           () => true,
-          on("EEXIST", false),
+          fallbackOn("EEXIST", false),
         );
-        if (won) await flush(folder);
-        return won;
+        if (stored) await flush(folder);
+        return stored;
       } finally {
         await rm(draft, { force: true });
       }
@@ -40,7 +40,7 @@ export function fileStorage(directory: string): Storage {
       return revisions;
     },
 
-    get: (key, number) => read(folderOf(key), number).catch(on("ENOENT", undefined)),
+    get: (key, number) => read(folderOf(key), number).catch(fallbackOn("ENOENT", undefined)),
   };
 }
 
@@ -50,15 +50,15 @@ const read = async (folder: string, number: number) =>
   JSON.parse(await readFile(fileOf(folder, number), "utf8")) as StoredRevision;
 
 async function numbersIn(folder: string): Promise<number[]> {
-  const names = await readdir(folder).catch(on("ENOENT", []));
+  const names = await readdir(folder).catch(fallbackOn("ENOENT", []));
   const numbers = names.filter((name) => /^\d+\.json$/.test(name)).map((name) => parseInt(name));
   return numbers.sort((a, b) => a - b);
 }
 
-/** A new name is durable only once the folder that holds it has been flushed. */
+/** A new folder survives a crash only after its parent is flushed, so flush each parent. */
 async function makeFolder(folder: string): Promise<void> {
-  const top = dirname((await mkdir(folder, { recursive: true })) ?? folder);
-  for (let made = folder; made !== top; made = dirname(made)) await flush(dirname(made));
+  const existing = dirname((await mkdir(folder, { recursive: true })) ?? folder);
+  for (let made = folder; made !== existing; made = dirname(made)) await flush(dirname(made));
 }
 
 async function flush(folder: string): Promise<void> {
@@ -66,10 +66,10 @@ async function flush(folder: string): Promise<void> {
   await handle.sync().finally(() => handle.close());
 }
 
-/** Turns one expected error into an answer. Every other failure must reach the caller. */
-function on<Answer>(code: string, answer: Answer) {
+/** A catch handler that returns `fallback` for one error code, and rethrows all other errors. */
+function fallbackOn<Value>(code: string, fallback: Value) {
   return (error: NodeJS.ErrnoException) => {
     if (error.code !== code) throw error;
-    return answer;
+    return fallback;
   };
 }
