@@ -1,6 +1,8 @@
+export { keyText, maskPasswords } from "@revtrail/core/internal";
 export { batched, serial, type BatchLimits } from "./batch.js";
 export { within } from "./deadline.js";
-export { missingDriver, once } from "./lazy.js";
+export { missingDriver } from "./missing-driver.js";
+export { once } from "./once.js";
 export { failure, mustRetry } from "./failure.js";
 export { checkName, settingsOf, type CommonOptions, type Settings } from "./options.js";
 export { paged } from "./paged.js";
