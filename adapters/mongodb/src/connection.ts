@@ -107,7 +107,7 @@ export function connect(
   }
 
   const hasTransactions = once(async () => {
-    const hello = await send(({ db }) => db.command({ hello: 1 }));
+    const hello = await send(async () => (await database()).command({ hello: 1 }));
     return "setName" in hello || hello.msg === "isdbgrid";
   });
 
@@ -125,7 +125,8 @@ export function connect(
     },
 
     async transact(work, given) {
-      const { db, writeConcern } = await send(async (collection) => collection);
+      const { writeConcern } = await send(async (collection) => collection);
+      const db = await database();
       if (!(await hasTransactions())) {
         const message =
           "`transaction` needs a replica set, and this MongoDB is a standalone server.";
