@@ -7,8 +7,8 @@ import { root } from "./support/run.js";
 /** What each subpath exports, then every declaration of ours that those lead to, without comments. */
 function reportOnApi() {
   const { exports } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
-  const entries = Object.entries(exports).flatMap(([subpath, { types }]) =>
-    types ? [[`revtrail${subpath.slice(1)}`, join(root, types)]] : [],
+  const entries = Object.entries(exports).flatMap(([subpath, { default: file }]) =>
+    file ? [[`revtrail${subpath.slice(1)}`, join(root, file.replace(/\.js$/, ".d.ts"))]] : [],
   );
   const program = ts.createProgram(
     entries.map(([, file]) => file),

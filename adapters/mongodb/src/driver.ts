@@ -1,6 +1,13 @@
 import { missingDriver } from "@revtrail/adapter-kit";
 
-/** Loads the driver on first use, so that an app that uses another database does not need it. */
+/**
+ * Loads the driver on first use, so that an app that uses another database does not need it.
+ * The `try` around the import tells an app's bundler that the package may be absent.
+ */
 export async function loadDriver() {
-  return await import("mongodb").catch(missingDriver("mongodb"));
+  try {
+    return await import("mongodb");
+  } catch (cause) {
+    return missingDriver("mongodb")(cause as Error);
+  }
 }

@@ -1,6 +1,15 @@
 import { missingDriver } from "@revtrail/adapter-kit";
 
-/** Loads the driver on first use, so that an app that uses another database does not need it. */
+/**
+ * Loads the driver on first use, so that an app that uses another database does not need it.
+ * The `try` around the import tells an app's bundler that the package may be absent.
+ */
 export async function loadDriver() {
-  return (await import("pg").catch(missingDriver("pg"))).default;
+  try {
+    const driver = await import("pg");
+    // Older versions have only a default export. With `require`, there is none.
+    return driver.default ?? driver;
+  } catch (cause) {
+    return missingDriver("pg")(cause as Error);
+  }
 }

@@ -17,7 +17,8 @@ import { examples } from "./flags/shared.js";
 import { withoutPasswords } from "./output/safe.js";
 import { note } from "./output/streams.js";
 
-const { version } = createRequire(import.meta.url)("@revtrail/cli/package.json") as {
+// The path holds for this package's dist/program.js, and for dist/cli.js in the published package.
+const { version } = createRequire(import.meta.url)("../package.json") as {
   version: string;
 };
 
