@@ -1,3 +1,4 @@
+import { startRedis } from "@revtrail/test-servers";
 import {
   copyFileSync,
   existsSync,
@@ -10,36 +11,53 @@ import {
 import { dirname, join } from "node:path";
 import pg from "pg";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { examplesOf, PAGES } from "./support/docs.js";
+import { examplesOf, jsdocExamplesOf, PAGES, SOURCES } from "./support/docs.js";
+import { expectPromisedOutput, labelLogs } from "./support/promised-output.js";
 import { node, root } from "./support/run.js";
-import { servers } from "./support/servers.js";
+import { canStart, servers } from "./support/servers.js";
 import { freshNamespace } from "./support/setups.js";
 
-// Every example is compiled and run. A comment above one may say otherwise:
+// Every example in a page or in a JSDoc `@example` is compiled and run, and must print what its
+// `// → text` comments promise. An HTML comment above an example may say otherwise:
 //   compile-only      it is not run
 //   excerpt: <file>   it is a part of that file, word for word
-// In what is run, the URLs below stand for the test servers. A line that ends in `// → text` must
-// print that text.
 
-const examples = PAGES.flatMap(examplesOf).map((example, index) => ({
-  ...example,
-  file: `example-${index}`,
-}));
+const examples = [...PAGES.flatMap(examplesOf), ...SOURCES.flatMap(jsdocExamplesOf)].map(
+  (example, index) => ({ ...example, file: `example-${index}` }),
+);
 const excerpts = examples.filter(({ note }) => note.startsWith("excerpt: "));
 const programs = examples.filter((example) => !excerpts.includes(example));
 
-const withPath = (url, pathname) => url && Object.assign(new URL(url), { pathname }).href;
-const urlsFor = (database) => ({
-  "postgres://localhost/app": withPath(servers.postgres, database),
-  "redis://localhost": servers.redis,
-  "mongodb://localhost/app": withPath(servers.mongodbReplicaSet, database),
-});
+const withPath = (url, pathname) => Object.assign(new URL(url), { pathname }).href;
 
-async function onPostgres(url, sql) {
-  const client = new pg.Client(url);
-  await client.connect();
-  await client.query(sql).finally(() => client.end());
-}
+/** The URLs that examples use. Each example gets an empty database in their place. */
+const DATABASES = [
+  {
+    placeholder: "postgres://localhost/app",
+    available: servers.postgres,
+    async create() {
+      const name = freshNamespace();
+      const client = new pg.Client(servers.postgres);
+      await client.connect();
+      await client.query(`CREATE DATABASE ${name}`).finally(() => client.end());
+      return withPath(servers.postgres, name);
+    },
+  },
+  {
+    placeholder: "redis://localhost",
+    available: canStart.redis,
+    async create({ onTestFinished }) {
+      const server = await startRedis();
+      onTestFinished(() => server.stop());
+      return server.url;
+    },
+  },
+  {
+    placeholder: "mongodb://localhost/app",
+    available: servers.mongodbReplicaSet,
+    create: () => withPath(servers.mongodbReplicaSet, freshNamespace()),
+  },
+];
 
 // Inside the checkout, so that "revtrail" and the drivers resolve as they do for an app.
 let folder, compiled;
@@ -50,7 +68,7 @@ beforeAll(() => {
     join(root, "examples/file-adapter/file-storage.ts"),
     join(folder, "file-storage.ts"),
   );
-  for (const { file, code } of programs) writeFileSync(join(folder, `${file}.ts`), code);
+  for (const { file, code } of programs) writeFileSync(join(folder, `${file}.ts`), labelLogs(code));
   const compilerOptions = {
     strict: true,
     module: "nodenext",
@@ -68,24 +86,20 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 test("every example compiles", async () => {
   expect(programs.length).toBeGreaterThan(10);
+  expect(programs.map(({ title }) => title)).toContainEqual(expect.stringContaining("/src/"));
   expect(await compiled).toBe("");
 });
 
 describe("running", () => {
   test.for(programs.filter(({ note }) => note !== "compile-only"))(
     "$title",
-    async ({ file, code }, { skip }) => {
+    async ({ file, code }, context) => {
       await compiled;
-      const database = freshNamespace();
       let program = readFileSync(join(folder, `${file}.js`), "utf8");
-      const urls = Object.entries(urlsFor(database)).filter(([written]) =>
-        program.includes(written),
-      );
-      if (urls.some(([, url]) => !url)) skip("its server could not be had");
-      for (const [written, url] of urls) {
-        program = program.replaceAll(written, url);
-        if (written.startsWith("postgres:"))
-          await onPostgres(servers.postgres, `CREATE DATABASE ${database}`);
+      for (const { placeholder, available, create } of DATABASES) {
+        if (!program.includes(placeholder)) continue;
+        if (!available) context.skip("its server is not available");
+        program = program.replaceAll(placeholder, await create(context));
       }
       expect(program).not.toMatch(/(postgres|redis|mongodb):\/\/localhost/);
 
@@ -94,9 +108,7 @@ describe("running", () => {
         cwd: folder,
         env: { FORCE_COLOR: undefined, NO_COLOR: "1" },
       });
-      const squeeze = (text) => text.replace(/\s+/g, " ").replaceAll("'", '"');
-      for (const [, promised] of code.matchAll(/\/\/ → (.*)/g))
-        expect(squeeze(output)).toContain(squeeze(promised));
+      expectPromisedOutput(code, output);
     },
   );
 });
