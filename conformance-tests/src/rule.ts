@@ -1,20 +1,24 @@
 import type { Storage } from "@revtrail/core";
 
-export type OptionalMethod = Exclude<keyof Storage, "store" | "list" | "get">;
+export const REQUIRED_METHODS = ["store", "list", "get"] as const;
+
+export type OptionalMethod = Exclude<keyof Storage, (typeof REQUIRED_METHODS)[number]>;
 
 /** A storage that is known to have these optional methods. */
 export type With<Method extends OptionalMethod> = Storage & Required<Pick<Storage, Method>>;
 
 export interface Rule {
   name: string;
+  /** The rule is skipped for a storage that lacks one of these methods. */
   needs: OptionalMethod[];
-  /** Is given an empty storage that has all that the rule needs. */
+  /** Receives an empty storage, and rejects if the storage breaks the rule. */
   check(storage: Storage): Promise<void>;
 }
 
+/** Each key is a sentence that states a rule, and its value is the check of that rule. */
 type Checks<S> = Record<string, (storage: S) => Promise<void>>;
 
-/** Rules for every storage. Each key is a sentence that states one. */
+/** Rules for every storage. */
 export function rules(group: string, checks: Checks<Storage>): Rule[] {
   return Object.entries(checks).map(([sentence, check]) => ({
     name: `${group}: ${sentence}`,
@@ -23,7 +27,7 @@ export function rules(group: string, checks: Checks<Storage>): Rule[] {
   }));
 }
 
-/** Rules for a storage that has all of these methods, which also name the group. */
+/** Rules for a storage that has all of these methods. The group is named after them. */
 export function rulesFor<Method extends OptionalMethod>(
   needs: Method[],
   checks: Checks<With<Method>>,

@@ -1,70 +1,85 @@
 import { inspect } from "node:util";
 import { RevtrailError, type Storage } from "@revtrail/core";
 import { Violation } from "./expect.js";
-import type { OptionalMethod, Rule } from "./rule.js";
+import { REQUIRED_METHODS, type OptionalMethod, type Rule } from "./rule.js";
+import type { Subject } from "./subject.js";
 import { settlesWithin } from "./waiting.js";
 
-/** How the suite gets a storage to test, and gets rid of it. */
-export interface Subject<S extends Storage = Storage> {
-  /** Gives an empty storage. Called once for each test. */
-  create(): S | Promise<S>;
-  /** Called after each test, even a failed one. When left out, the storage is closed. */
-  destroy?(storage: S): unknown;
-}
+type Outcome = { status: "passed" } | { status: "skipped"; reason: string };
 
-const PATIENCE_SECONDS = 30;
+const TIMEOUT_SECONDS = 30;
 
-/** Checks one rule on a storage of its own, unless that lacks a method which the rule needs. */
+/** Checks one rule on a new storage, and then cleans up. Rejects if the rule is broken. */
 export async function runRule<S extends Storage>(
   rule: Rule,
   subject: Subject<S>,
-): Promise<{ missing?: OptionalMethod }> {
-  const storage = await step(`Could not create a storage for "${rule.name}"`, async () => {
-    const created = await subject.create();
-    for (const method of ["store", "list", "get"] as const) {
-      if (typeof created?.[method] === "function") continue;
-      throw new Violation(`What create() gave has no ${method} method.`);
-    }
-    return created;
-  });
+): Promise<Outcome> {
+  const storage = await step(`Could not create a storage for "${rule.name}"`, () =>
+    createStorage(subject),
+  );
   const cleanUp = () =>
     step(`Could not clean up after "${rule.name}"`, () =>
       subject.destroy ? subject.destroy(storage) : storage.close?.(),
     );
 
-  let missing = rule.needs.find((method) => !storage[method]);
+  let outcome: Outcome;
   try {
-    if (!missing && rule.needs.includes("transaction") && (await lacksTransactions(storage))) {
-      missing = "transaction";
-    }
-    if (!missing) await step(`Broken rule "${rule.name}"`, () => rule.check(storage));
+    outcome = await checkOrSkip(rule, storage);
   } catch (error) {
-    await cleanUp().catch(() => {}); // Its failure would hide the one that matters.
+    await cleanUp().catch(() => {}); // An error from cleaning up would hide the first error.
     throw error;
   }
   await cleanUp();
-  return { missing };
+  return outcome;
 }
 
-/** Some servers, such as a standalone MongoDB, are found to have none only once connected. */
-function lacksTransactions(storage: Storage): Promise<boolean> {
+async function createStorage<S extends Storage>(subject: Subject<S>): Promise<S> {
+  const storage = await subject.create();
+  const missing = REQUIRED_METHODS.find((method) => typeof storage?.[method] !== "function");
+  if (missing) throw new Violation(`The result of create() has no ${missing} method.`);
+  return storage;
+}
+
+async function checkOrSkip(rule: Rule, storage: Storage): Promise<Outcome> {
+  const missing = await findMissingMethod(rule, storage);
+  if (missing) return { status: "skipped", reason: `The storage has no ${missing} method` };
+  await step(`Broken rule "${rule.name}"`, () => rule.check(storage));
+  return { status: "passed" };
+}
+
+async function findMissingMethod(
+  { needs }: Rule,
+  storage: Storage,
+): Promise<OptionalMethod | undefined> {
+  const missing = needs.find((method) => !storage[method]);
+  if (missing) return missing;
+  if (needs.includes("transaction") && (await serverLacksTransactions(storage))) {
+    return "transaction";
+  }
+  return undefined;
+}
+
+/** An adapter may learn only after connecting that its server has none: a standalone MongoDB. */
+function serverLacksTransactions(storage: Storage): Promise<boolean> {
   return step("Could not run an empty transaction", async () => {
-    let ran = false;
+    let workRan = false;
     try {
-      await storage.transaction!(async () => void (ran = true));
+      await storage.transaction!(async () => {
+        workRan = true;
+      });
       return false;
     } catch (error) {
-      return !ran && error instanceof RevtrailError && error.code === "UNSUPPORTED";
+      return !workRan && error instanceof RevtrailError && error.code === "UNSUPPORTED";
     }
   });
 }
 
-/** Gives up on work that hangs, and puts `headline` above whatever went wrong. */
+/** Runs `work` with a time-out. If it fails, the error's message starts with `headline`. */
 async function step<Result>(headline: string, work: () => Result | Promise<Result>) {
   try {
     const result = Promise.resolve(work());
-    if (await settlesWithin(PATIENCE_SECONDS * 1000, result)) return await result;
-    throw new Violation(`No answer in ${PATIENCE_SECONDS} seconds: a call hangs or deadlocks.`);
+    if (await settlesWithin(TIMEOUT_SECONDS * 1000, result)) return await result;
+    throw new Violation(`No answer in ${TIMEOUT_SECONDS} seconds: a call hangs or deadlocks.`);
   } catch (cause) {
     throw new Error(`${headline}\n${explain(cause)}`, { cause });
   }

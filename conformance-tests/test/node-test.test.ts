@@ -10,7 +10,7 @@ import { expect, onTestFinished, test } from "vitest";
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
-test("the suite runs under node:test, which reports the one broken rule and exits", async () => {
+test("the suite runs under node:test, which reports the broken rule and the skipped ones", async () => {
   const folder = await mkdtemp(join(tmpdir(), "revtrail-conformance-"));
   onTestFinished(() => rm(folder, { recursive: true }));
   const outfile = join(folder, "suite.mjs");
@@ -42,7 +42,14 @@ test("the suite runs under node:test, which reports the one broken rule and exit
       timeout: 100_000,
     },
   );
-  expect(stdout).toContain(`# pass ${conformanceTests({ create: memoryStorage }).length - 1}\n`);
+  // That storage has every optional method except `transaction`.
+  const names = conformanceTests({ create: memoryStorage }).map(({ name }) => name);
+  const skipped = names.filter((name) => name.startsWith("transaction"));
+  expect(stdout).toContain(`# pass ${names.length - skipped.length - 1}\n`);
+  expect(stdout).toContain(`# skipped ${skipped.length}\n`);
+  for (const name of skipped) {
+    expect(stdout).toContain(`- ${name} # SKIP The storage has no transaction method\n`);
+  }
   expect(stdout).toMatch(/not ok \d+ - close: is safe to call twice[^]*still busy/);
   expect(status).toBe(1);
 });

@@ -87,11 +87,47 @@ describe("checkStorage", () => {
     expect(new Set(destroy.mock.calls.flat()).size).toBe(names.length);
   });
 
+  test("reports progress after each test, whether it passed, failed or was skipped", async () => {
+    const total = conformanceTests({ create: threeMethods }).length;
+    const destroy = vi.fn();
+    const seen = [];
+    const onProgress = (progress) => seen.push({ ...progress, ended: destroy.mock.calls.length });
+    // Some rules pass with these answers, and the others fail quickly.
+    const create = () => ({ store: async () => true, list: async () => [], get: async () => {} });
+    const report = await checkStorage({ create, destroy }, { onProgress });
+
+    for (const tests of Object.values(report)) expect(tests).not.toEqual([]);
+    expect(seen).toEqual(
+      Array.from({ length: total }, (_, index) => ({ done: index + 1, total, ended: index + 1 })),
+    );
+  });
+
+  test("finishes and cleans up the running test, then rejects with the signal's reason", async () => {
+    const controller = new AbortController();
+    const reason = new Error("Stopped by the user");
+    const create = vi.fn(() => {
+      if (create.mock.calls.length === 2) controller.abort(reason);
+      return soundStorage();
+    });
+    const destroy = vi.fn();
+    const { signal } = controller;
+    await expect(checkStorage({ create, destroy }, { signal })).rejects.toBe(reason);
+    expect(create).toHaveBeenCalledTimes(2);
+    expect(destroy).toHaveBeenCalledTimes(2);
+  });
+
+  test("creates no storage when the signal is already aborted", async () => {
+    const create = vi.fn();
+    const signal = AbortSignal.abort("too late");
+    await expect(checkStorage({ create }, { signal })).rejects.toBe("too late");
+    expect(create).not.toHaveBeenCalled();
+  });
+
   test("fails every test, and skips none, when there is no storage to test", async () => {
     const { passed, failed, skipped } = await checkStorage({ create() {} });
     expect([passed, skipped]).toEqual([[], []]);
     expect(failed[0].error.message).toBe(
-      `Could not create a storage for "${FIRST}"\nWhat create() gave has no store method.`,
+      `Could not create a storage for "${FIRST}"\nThe result of create() has no store method.`,
     );
   });
 });
