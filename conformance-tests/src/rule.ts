@@ -5,7 +5,7 @@ export const REQUIRED_METHODS = ["store", "list", "get"] as const;
 export type OptionalMethod = Exclude<keyof Storage, (typeof REQUIRED_METHODS)[number]>;
 
 /** A storage that is known to have these optional methods. */
-export type With<Method extends OptionalMethod> = Storage & Required<Pick<Storage, Method>>;
+export type StorageWith<Method extends OptionalMethod> = Storage & Required<Pick<Storage, Method>>;
 
 export interface Rule {
   name: string;
@@ -30,7 +30,7 @@ export function rules(group: string, checks: Checks<Storage>): Rule[] {
 /** Rules for a storage that has all of these methods. The group is named after them. */
 export function rulesFor<Method extends OptionalMethod>(
   needs: Method[],
-  checks: Checks<With<Method>>,
+  checks: Checks<StorageWith<Method>>,
 ): Rule[] {
   return rules(needs.join(" + "), checks as Checks<Storage>).map((rule) => ({ ...rule, needs }));
 }

@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import { RevtrailError, type Storage } from "@revtrail/core";
-import { Violation } from "./expect.js";
+import { Violation } from "./assertions/expect-same.js";
 import { REQUIRED_METHODS, type OptionalMethod, type Rule } from "./rule.js";
 import type { Subject } from "./subject.js";
 import { settlesWithin } from "./waiting.js";

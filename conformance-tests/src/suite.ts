@@ -11,7 +11,7 @@ import { storeRules } from "./rules/store.js";
 import { transactionRules } from "./rules/transaction.js";
 import { valueRules } from "./rules/values.js";
 
-/** The simplest rules come first, so that the first failure is the one to look at. */
+/** The simplest rules come first, so the first failure is the best one to start debugging from. */
 export const suite: Rule[] = [
   ...storeRules,
   ...readRules,

@@ -1,4 +1,4 @@
-/** Waits for `promise` to resolve or reject, but no longer than this. Leaves no timer behind. */
+/** Returns whether `promise` resolves or rejects in time. Leaves no timer running. */
 export function settlesWithin(milliseconds: number, promise: Promise<unknown>): Promise<boolean> {
   return new Promise((resolve) => {
     const timer = setTimeout(resolve, milliseconds, false);
@@ -10,8 +10,8 @@ export function settlesWithin(milliseconds: number, promise: Promise<unknown>): 
   });
 }
 
-/** `Promise.all`, but it waits for the rest after a failure, so that no call outlives its test. */
-export async function together<Result>(promises: Promise<Result>[]): Promise<Result[]> {
+/** Like `Promise.all`, but it also waits after a failure, so that no call outlives its test. */
+export async function waitForAll<Result>(promises: Promise<Result>[]): Promise<Result[]> {
   await Promise.allSettled(promises);
   return Promise.all(promises);
 }

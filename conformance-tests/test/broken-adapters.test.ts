@@ -1,10 +1,24 @@
 import { conformanceTests } from "@revtrail/conformance";
 import { expect, test } from "vitest";
-import { brokenOptional } from "./broken/optional.js";
+import { brokenClose } from "./broken/close.js";
+import { brokenRemove } from "./broken/remove.js";
 import { brokenRequired } from "./broken/required.js";
+import { brokenRewrite } from "./broken/rewrite.js";
+import { brokenScanHints } from "./broken/scan-hints.js";
+import { brokenScan } from "./broken/scan.js";
+import { brokenTransaction } from "./broken/transaction.js";
 import { altered, soundStorage } from "./sound-storage.js";
 
-const broken = [...brokenRequired, ...brokenOptional];
+/** Each entry has what is wrong, the start of the name of the rule that must fail, and the fault. */
+const broken = [
+  ...brokenRequired,
+  ...brokenRemove,
+  ...brokenScan,
+  ...brokenScanHints,
+  ...brokenRewrite,
+  ...brokenTransaction,
+  ...brokenClose,
+];
 
 test.each(broken)("an adapter that %s is caught by “%s”", async (_, rule, fault) => {
   const tests = conformanceTests({ create: () => altered(fault) });

@@ -1,10 +1,10 @@
-import { fill } from "../probes.js";
+import { storeAll } from "../assertions/storage.js";
 import { rulesFor } from "../rule.js";
-import { POST, trail } from "../samples.js";
+import { POST, revisionsOf } from "../samples/revisions.js";
 
 export const closeRules = rulesFor(["close"], {
   async "is safe to call twice"(storage) {
-    await fill(storage, await trail(POST, [1]));
+    await storeAll(storage, await revisionsOf(POST, [1]));
     await storage.close();
     await storage.close();
   },

@@ -1,14 +1,17 @@
 import { createHistory, type Storage } from "@revtrail/core";
-import { oddObject } from "../awkward.js";
-import { expectSame } from "../expect.js";
+import { expectSame } from "../assertions/expect-same.js";
 import { rules } from "../rule.js";
-import { NOON, POST, span } from "../samples.js";
-import { together } from "../waiting.js";
+import { oddObject } from "../samples/names.js";
+import { NOON, POST, span } from "../samples/revisions.js";
+import { waitForAll } from "../waiting.js";
 
 const { type, id } = POST;
 
-/** Writes through one storage object wait their turn. Through another they race, as processes do. */
-const asIfElsewhere = (storage: Storage): Storage => ({
+/**
+ * Core queues the writes to a record that go through one storage object. Writes through separate
+ * objects race with each other, as writes from separate processes do.
+ */
+const asAnotherProcess = (storage: Storage): Storage => ({
   store: (revision) => storage.store(revision),
   list: (key, range) => storage.list(key, range),
   get: (key, number) => storage.get(key, number),
@@ -23,14 +26,14 @@ export const historyRules = rules("history", {
     await history.store({ title: "Second" }, { type, id, at: at(10) });
     await trail.markDeleted({ at: at(20) });
     await trail.revert(1, { at: at(30) });
-    expectSame("A second revert(1) changed", (await trail.revert(1)).changed, false);
+    expectSame("`changed` of a second revert(1)", (await trail.revert(1)).changed, false);
 
     const events = (await trail.list()).map(({ number, event }) => `${number} ${event}`);
     expectSame("trail.list()", events, ["4 revert", "3 delete", "2 update", "1 create"]);
     const offsets = [-1, 0, 9, 10, 19, 20, 29, 30];
-    const found = await together(offsets.map((offset) => trail.at(at(offset))));
+    const found = await waitForAll(offsets.map((offset) => trail.at(at(offset))));
     expectSame(
-      `Numbers in force at ${offsets.join(", ")} ms after creation`,
+      `Numbers that were current at ${offsets.join(", ")} ms after creation`,
       found.map((revision) => revision?.number),
       [undefined, 1, 1, 2, 2, undefined, undefined, 4],
     );
@@ -39,26 +42,26 @@ export const historyRules = rules("history", {
   async "a repeat save stores nothing, but a return to earlier content does"(storage) {
     const history = createHistory({ storage });
     const save = async (record: object) => (await history.store(record, { type, id })).changed;
-    expectSame("The first save changed", await save({ a: 1, b: 2 }), true);
-    const repeats = await together(span(1, 10).map(() => save({ b: 2, a: 1 })));
-    expectSame("Repeat saves that changed", repeats.filter(Boolean).length, 0);
+    expectSame("`changed` of the first save", await save({ a: 1, b: 2 }), true);
+    const repeats = await waitForAll(span(1, 10).map(() => save({ b: 2, a: 1 })));
+    expectSame("Repeat saves that stored a revision", repeats.filter(Boolean).length, 0);
     await save({ a: 2 });
     await save({ a: 1, b: 2 });
     expectSame("Revisions after A, A, B, A", (await history.of(type, id).list()).length, 3);
   },
 
-  async "racing writers make one unbroken chain, and each is told its own number"(storage) {
-    const results = await together(
+  async "racing writers make one unbroken chain, and each gets its own number"(storage) {
+    const results = await waitForAll(
       span(1, 5).flatMap((writer) => {
-        const history = createHistory({ storage: asIfElsewhere(storage) });
+        const history = createHistory({ storage: asAnotherProcess(storage) });
         return span(1, 10).map((edit) => history.store({ writer, edit }, { type, id }));
       }),
     );
-    const told = results.map(({ revision }) => revision).sort((a, b) => a.number - b.number);
-    const numbers = told.map(({ number }) => number);
-    expectSame("Numbers that the writers were told", numbers, span(1, 50));
+    const returned = results.map(({ revision }) => revision).sort((a, b) => a.number - b.number);
+    const numbers = returned.map(({ number }) => number);
+    expectSame("Numbers returned to the writers", numbers, span(1, 50));
     const listed = await createHistory({ storage }).of(type, id).list({ order: "oldest" });
-    expectSame("trail.list()", listed, told);
+    expectSame("trail.list()", listed, returned);
     const parents = listed.map(({ parent }) => parent);
     expectSame("Parents", parents, [null, ...listed.slice(0, -1).map(({ cid }) => cid)]);
   },
@@ -99,13 +102,13 @@ export const historyRules = rules("history", {
   async "each of many writes at once keeps its own actor"(storage) {
     const history = createHistory({ storage });
     const actors = span(0, 99).map((index) => (index % 10 === 0 ? null : `user:${index}`));
-    await together(
+    await waitForAll(
       actors.map(async (actor, id) => {
         const save = () => history.store({ id }, { type });
         return actor === null ? save() : history.run({ actor }, save);
       }),
     );
-    const newest = await together(actors.map((_, id) => history.of(type, id).newest()));
+    const newest = await waitForAll(actors.map((_, id) => history.of(type, id).newest()));
     const kept = newest.map((revision) => revision?.actor);
     expectSame("Actors of 100 records", kept, actors);
   },

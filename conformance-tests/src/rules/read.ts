@@ -1,27 +1,27 @@
 import type { Range, Storage } from "@revtrail/core";
-import { expectGet, expectList, fill } from "../probes.js";
+import { expectGet, expectList, storeAll } from "../assertions/storage.js";
 import { rules } from "../rule.js";
-import { NOON, OTHER_POST, POST, post, span, trail, variants } from "../samples.js";
-import { together } from "../waiting.js";
+import { NOON, OTHER_POST, POST, post, revisionsOf, span, variants } from "../samples/revisions.js";
+import { waitForAll } from "../waiting.js";
 
-/** Stores these numbers, then checks that each range gives the numbers beside it. */
+/** Stores revisions with these numbers. Each case is a range and the numbers that it must list. */
 async function expectRanges(storage: Storage, numbers: number[], cases: [Range, number[]][]) {
-  await fill(storage, await trail(POST, numbers));
+  await storeAll(storage, await revisionsOf(POST, numbers));
   for (const [range, expected] of cases) {
-    await expectList(storage, POST, range, await trail(POST, expected));
+    await expectList(storage, POST, range, await revisionsOf(POST, expected));
   }
 }
 
 const listRules = rules("list", {
   async "gives an empty array for a record with no revisions"(storage) {
     await expectList(storage, POST, { order: "newest", limit: 1 }, []);
-    await fill(storage, await trail(OTHER_POST, [1]));
+    await storeAll(storage, await revisionsOf(OTHER_POST, [1]));
     await expectList(storage, POST, { order: "oldest" }, []);
   },
 
   async "orders by number, not by its text and not by time"(storage) {
     const times = span(1, 12).map((number) => ({ at: NOON - Math.floor(number / 3) * 3_600_000 }));
-    const stored = await fill(storage, await variants(POST, times));
+    const stored = await storeAll(storage, await variants(POST, times));
     await expectList(storage, POST, { order: "oldest" }, stored);
     await expectList(storage, POST, { order: "newest" }, stored.toReversed());
   },
@@ -48,7 +48,7 @@ const listRules = rules("list", {
     );
   },
 
-  async "counts the limit from the end that order names, within the bounds"(storage) {
+  async "counts the limit after applying the bounds and the order"(storage) {
     await expectRanges(
       storage,
       [1, 2, 3, 7, 8, 9],
@@ -68,16 +68,16 @@ const listRules = rules("list", {
   },
 
   async "has no cap of its own"(storage) {
-    const stored = await fill(storage, await trail(POST, span(1, 1010)));
+    const stored = await storeAll(storage, await revisionsOf(POST, span(1, 1010)));
     await expectList(storage, POST, { order: "oldest" }, stored);
     const limit = stored.length - 1;
     await expectList(storage, POST, { order: "newest", limit }, stored.slice(1).reverse());
   },
 
   async "gives each of many reads at once its own answer"(storage) {
-    const trails = await Promise.all(span(0, 5).map((id) => trail(post(id), span(1, id))));
-    await fill(storage, trails.flat());
-    await together(
+    const trails = await Promise.all(span(0, 5).map((id) => revisionsOf(post(id), span(1, id))));
+    await storeAll(storage, trails.flat());
+    await waitForAll(
       trails.flatMap((stored, id) => [
         expectList(storage, post(id), { order: "newest", limit: 1 }, stored.slice(-1)),
         expectList(storage, post(id), { order: "newest", limit: 1 }, stored.slice(-1)),
@@ -93,7 +93,7 @@ const listRules = rules("list", {
 const getRules = rules("get", {
   async "gives undefined for a number that the record does not have"(storage) {
     await expectGet(storage, POST, 1, undefined);
-    await fill(storage, await trail(POST, [2, 4]));
+    await storeAll(storage, await revisionsOf(POST, [2, 4]));
     for (const number of [0, 1, 3, 5]) await expectGet(storage, POST, number, undefined);
     await expectGet(storage, OTHER_POST, 2, undefined);
   },

@@ -1,28 +1,40 @@
 import type { Position, ScanHints } from "@revtrail/core";
-import { longNames, ODD_FIELDS, oddObject } from "../awkward.js";
-import { fill } from "../probes.js";
+import { expectHints } from "../assertions/scan.js";
+import { storeAll } from "../assertions/storage.js";
 import { rulesFor } from "../rule.js";
-import { FIRST_INSTANT, LAST_INSTANT, noise, NOON, OTHER_POST, POST, post } from "../samples.js";
-import { revision, rival, span, variants } from "../samples.js";
-import { expectHints } from "../scan-probes.js";
+import { longNames, ODD_FIELDS, oddObject } from "../samples/names.js";
+import {
+  cidPrefixOf,
+  FIRST_INSTANT,
+  LAST_INSTANT,
+  noise,
+  NOON,
+  OTHER_POST,
+  POST,
+  post,
+  revision,
+  revisionsAt,
+  rival,
+  span,
+  variants,
+} from "../samples/revisions.js";
 
 const position = ({ at, number, cid }: Position): Position => ({ at, number, cid });
 
-const having = (path: string[], value: string | number | boolean | null): ScanHints => ({
+const valueHint = (path: string[], value: string | number | boolean | null): ScanHints => ({
   values: [{ path, value }],
 });
 
-/** A hint may be ignored, so these rules only catch one that is applied too eagerly. */
+/** A storage may ignore any hint, so these rules only catch a filter that leaves out too much. */
 export const scanHintRules = rulesFor(["scan"], {
   async "after, since and until leave out nothing at their edges"(storage) {
     const times = [FIRST_INSTANT, -1, 0, NOON, NOON, NOON + 1, LAST_INSTANT];
-    const steps = times.map((at) => ({ at }));
-    const trails = await Promise.all(span(1, 3).map((id) => variants(post(id), steps)));
-    const stored = await fill(storage, trails.flat());
+    const trails = await Promise.all(span(1, 3).map((id) => revisionsAt(post(id), times)));
+    const stored = await storeAll(storage, trails.flat());
     const neverStored = { ...(await rival(POST, 4)), at: NOON };
-    const places = [...stored.filter(({ id, at }) => id === "1" || at === NOON), neverStored];
+    const starts = [...stored.filter(({ id, at }) => id === "1" || at === NOON), neverStored];
     await expectHints(storage, stored, [
-      ...places.map((place) => ({ after: position(place) })),
+      ...starts.map((start) => ({ after: position(start) })),
       ...[...new Set(times)].flatMap((time) => [{ since: time }, { until: time }]),
       { since: NOON, until: NOON + 1 },
       { since: -1, until: NOON + 1, after: position(neverStored) },
@@ -38,13 +50,13 @@ export const scanHintRules = rulesFor(["scan"], {
       revision(POST, 1, { actor: null, fields: ["title", "body", "tags"] }),
       revision(POST, 2, { origin: null, event: "delete", fields: [] }),
     ]);
-    await expectHints(storage, await fill(storage, revisions), [
+    await expectHints(storage, await storeAll(storage, revisions), [
       ...names.flatMap((name) => [{ type: name }, { id: name }, { actor: name, origin: name }]),
       ...[null, ""].flatMap((none) => [{ actor: none }, { origin: none }]),
       ...[POST, { id: POST.id }, { event: "create" }, { event: "delete" }],
       ...fields.map((field) => ({ fields: [field] })),
       ...[{ fields: [] }, { fields: ["tags", "title"] }],
-      ...revisions.slice(-3).map(({ cid }) => ({ cidPrefix: cid.slice(0, 19) })),
+      ...revisions.slice(-3).map((each) => ({ cidPrefix: cidPrefixOf(each) })),
       { type: undefined, actor: undefined, origin: undefined, since: undefined, after: undefined },
     ]);
   },
@@ -63,33 +75,32 @@ export const scanHintRules = rulesFor(["scan"], {
     const revisions = await Promise.all(
       records.map((record, id) => revision(post(id), 1, { data: JSON.stringify(record) })),
     );
-    await expectHints(storage, await fill(storage, revisions), [
-      ...scalars.map((value) => having(["value"], value)),
-      ...Object.entries(oddObject()).map(([name, value]) => having([name], value)),
-      having(["author", "name"], "Ada"),
-      having(["author", "tags", "1"], "b"),
-      having(["rows", "0", "0", "ok"], true),
-      having(["byId", "1"], "b"),
-      having(["text"], "\\u0000"),
+    await expectHints(storage, await storeAll(storage, revisions), [
+      ...scalars.map((value) => valueHint(["value"], value)),
+      ...Object.entries(oddObject()).map(([name, value]) => valueHint([name], value)),
+      valueHint(["author", "name"], "Ada"),
+      valueHint(["author", "tags", "1"], "b"),
+      valueHint(["rows", "0", "0", "ok"], true),
+      valueHint(["byId", "1"], "b"),
+      valueHint(["text"], "\\u0000"),
       { values: [] },
     ]);
   },
 
   async "values lets through all data that is a JSON array"(storage) {
-    const stored = await fill(storage, [await revision(POST, 1, { data: "[1]" })]);
-    await expectHints(storage, stored, [having(["title"], "Hello"), having(["0"], 2)]);
+    const stored = await storeAll(storage, [await revision(POST, 1, { data: "[1]" })]);
+    await expectHints(storage, stored, [valueHint(["title"], "Hello"), valueHint(["0"], 2)]);
   },
 
   async "inForceAt leaves out no revision that had not been replaced by then"(storage) {
-    const timed = (times: number[]) => times.map((at) => ({ at }));
     const trails = await Promise.all([
-      variants(POST, timed([-10, 0, NOON, NOON, NOON + 1])),
+      revisionsAt(POST, [-10, 0, NOON, NOON, NOON + 1]),
       variants(OTHER_POST, [{ at: -20 }, { at: NOON - 1, event: "delete" }]),
-      variants({ type: "Page", id: POST.id }, timed([-30])),
+      revisionsAt({ type: "Page", id: POST.id }, [-30]),
     ]);
     const times = [-20, -1, 0, NOON - 1, NOON, NOON + 1, LAST_INSTANT];
     const cases = times.map((inForceAt) => ({ inForceAt }));
-    await expectHints(storage, await fill(storage, trails.flat()), cases);
+    await expectHints(storage, await storeAll(storage, trails.flat()), cases);
   },
 
   async "hints in combination leave out no match, however few there are"(storage) {
@@ -105,7 +116,7 @@ export const scanHintRules = rulesFor(["scan"], {
       { actor: "user:8", origin: "editor" },
       { fields: ["status"] },
       { since: NOON, until: NOON + 1 },
-      { cidPrefix: wanted.cid.slice(0, 19) },
+      { cidPrefix: cidPrefixOf(wanted) },
       { inForceAt: NOON },
       {
         values: [
@@ -115,7 +126,7 @@ export const scanHintRules = rulesFor(["scan"], {
       },
     ];
     const pairs = all.flatMap((a, index) => all.slice(index + 1).map((b) => ({ ...a, ...b })));
-    await expectHints(storage, await fill(storage, [wanted, ...others]), [
+    await expectHints(storage, await storeAll(storage, [wanted, ...others]), [
       ...pairs,
       { actor: "user:8", expected: 1 },
       all.reduce((a, b) => ({ ...a, ...b }), { expected: 1 }),

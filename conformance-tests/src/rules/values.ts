@@ -1,12 +1,29 @@
 import type { Storage, StoredRevision } from "@revtrail/core";
-import { longNames, ODD_FIELDS, oddObject } from "../awkward.js";
-import { expectGet, expectList, expectStore, expectTrail, fill, vandalise } from "../probes.js";
+import {
+  expectGet,
+  expectList,
+  expectStore,
+  expectTrail,
+  mutate,
+  storeAll,
+} from "../assertions/storage.js";
 import { rules } from "../rule.js";
-import { FIRST_INSTANT, LAST_INSTANT, noise, NOON, POST } from "../samples.js";
-import { revision, span, trail, variants } from "../samples.js";
+import { longNames, ODD_FIELDS, oddObject } from "../samples/names.js";
+import {
+  FIRST_INSTANT,
+  LAST_INSTANT,
+  noise,
+  NOON,
+  POST,
+  revision,
+  revisionsOf,
+  span,
+  variants,
+} from "../samples/revisions.js";
 
-async function expectKept(storage: Storage, each: Partial<StoredRevision>[]) {
-  await expectTrail(storage, POST, await fill(storage, await variants(POST, each)));
+/** Stores a revision for each set of overrides, and checks that all come back unchanged. */
+async function expectRoundTrip(storage: Storage, overrides: Partial<StoredRevision>[]) {
+  await expectTrail(storage, POST, await storeAll(storage, await variants(POST, overrides)));
 }
 
 /** JSON text of exactly this many bytes. */
@@ -26,7 +43,7 @@ export const valueRules = rules("values", {
       `${'{"deep":'.repeat(64)}true${"}".repeat(64)}`,
       "{}",
     ];
-    await expectKept(
+    await expectRoundTrip(
       storage,
       texts.map((text) => ({ data: text, meta: text })),
     );
@@ -34,7 +51,7 @@ export const valueRules = rules("values", {
 
   async "field names may be any text, and keep their order"(storage) {
     const text = JSON.stringify(oddObject());
-    await expectKept(storage, [
+    await expectRoundTrip(storage, [
       { fields: ODD_FIELDS, data: text, meta: text },
       { fields: [] },
       { fields: [""] },
@@ -44,12 +61,12 @@ export const valueRules = rules("values", {
   },
 
   async "data may have 4 MiB and meta 64 KiB"(storage) {
-    await expectKept(storage, [{ data: jsonOf(4 * 1024 * 1024), meta: jsonOf(64 * 1024) }]);
+    await expectRoundTrip(storage, [{ data: jsonOf(4 * 1024 * 1024), meta: jsonOf(64 * 1024) }]);
   },
 
   async "actor and origin may be null, empty, or any text of up to 512 bytes"(storage) {
     const names = [null, "", "null", "007", " it's\t\\N \n", ...longNames("actor")];
-    await expectKept(
+    await expectRoundTrip(
       storage,
       names.map((actor, index) => ({ actor, origin: names.at(index - 1) })),
     );
@@ -57,7 +74,7 @@ export const valueRules = rules("values", {
 
   async "times are exact to the millisecond, from the year 1 to 9999"(storage) {
     const times = [FIRST_INSTANT, -2_208_988_800_001, -1, 0, 1, NOON, 2 ** 31 * 1000, LAST_INSTANT];
-    await expectKept(
+    await expectRoundTrip(
       storage,
       times.map((at) => ({ at })),
     );
@@ -65,7 +82,10 @@ export const valueRules = rules("values", {
 
   async "numbers, bounds and limits may be any safe integer"(storage) {
     const max = Number.MAX_SAFE_INTEGER;
-    const stored = await fill(storage, await trail(POST, [1, 2 ** 31, 2 ** 32 + 1, max - 1, max]));
+    const stored = await storeAll(
+      storage,
+      await revisionsOf(POST, [1, 2 ** 31, 2 ** 32 + 1, max - 1, max]),
+    );
     await expectTrail(storage, POST, stored);
     await expectList(storage, POST, { order: "oldest", before: max }, stored.slice(0, -1));
     await expectList(storage, POST, { order: "oldest", after: 2 ** 31 }, stored.slice(2));
@@ -76,16 +96,16 @@ export const valueRules = rules("values", {
   },
 
   async "changing a revision after storing or reading it alters nothing"(storage) {
-    const expected = await trail(POST, [1]);
-    const given = await revision(POST, 1);
-    await storage.store(given);
-    vandalise(given);
+    const expected = await revisionsOf(POST, [1]);
+    const original = await revision(POST, 1);
+    await storage.store(original);
+    mutate(original);
     await expectTrail(storage, POST, expected);
 
-    vandalise(await storage.get(POST, 1));
+    mutate(await storage.get(POST, 1));
     for (const range of [{ order: "oldest" }, { order: "newest", limit: 1 }] as const) {
       const listed = await storage.list(POST, range);
-      listed.forEach(vandalise);
+      listed.forEach(mutate);
       if (!Object.isFrozen(listed)) listed.pop();
       await expectList(storage, POST, range, expected);
     }

@@ -5,6 +5,8 @@ import { collect } from "../sound-storage.js";
 export const newest = async (storage, key) =>
   (await storage.list(key, { order: "newest", limit: 1 }))[0];
 
+export const walk = (data, path) => path.reduce((parent, name) => parent?.[name], data);
+
 /** Revisions are changed on the way in. */
 export const writing = (change) => (sound) => ({
   store: (revision) => sound.store({ ...revision, ...change(revision) }),
@@ -31,7 +33,7 @@ export const naming = (nameOf) => (sound) => {
   };
 };
 
-/** A scan gives what `pick` makes of all the revisions, which it is handed in the right order. */
+/** A scan yields what `pick` returns. `pick` receives all the revisions, in the right order. */
 export const scanning = (pick) => (sound) => ({
   async *scan(hints) {
     yield* pick(await collect(sound.scan(hints)), hints);

@@ -18,7 +18,6 @@ const sortedBy = (compare) =>
     rows.sort((a, b) => (order === "oldest" ? compare(a, b) : compare(b, a))).slice(0, limit),
   );
 
-/** What is wrong, the start of the name of the rule that must fail, and the fault itself. */
 export const brokenRequired = [
   ["leaks its row id", "store: keeps every property", reading((row) => ({ _id: 1, ...row }))],
   [
@@ -135,22 +134,22 @@ export const brokenRequired = [
 
   [
     "joins type and id with a colon",
-    "keys: stay apart wherever",
+    "keys: stay distinct even if",
     naming(({ type, id }) => `${type}:${id}`),
   ],
   [
     "ignores case",
-    "keys: stay apart by case",
+    "keys: stay distinct if they differ",
     naming(({ type, id }) => `${type}\0${id}`.toLowerCase()),
   ],
   [
     "ignores trailing spaces",
-    "keys: stay apart by case",
+    "keys: stay distinct if they differ",
     naming(({ type, id }) => `${type}\0${id}`.trimEnd()),
   ],
   [
     "normalises Unicode",
-    "keys: stay apart by case",
+    "keys: stay distinct if they differ",
     naming(({ type, id }) => `${type}\0${id}`.normalize()),
   ],
   [

@@ -1,12 +1,12 @@
 import { firstDifference } from "./first-difference.js";
 import { showPair } from "./show.js";
 
-/** What the suite throws when an answer is wrong, as opposed to what a storage throws. */
+/** The suite throws this for a wrong result. Any other error came from the storage itself. */
 export class Violation extends Error {
   override name = "Violation";
 }
 
-/** Fails unless the two are deeply equal. `what` names the call or the quantity in question. */
+/** Throws unless the two values are deeply equal. `what` names the call or value being checked. */
 export function expectSame(what: string, actual: unknown, expected: unknown): void {
   const difference = firstDifference(actual, expected);
   if (!difference) return;

@@ -1,28 +1,28 @@
 import type { Key, Range, Storage, StoredRevision } from "@revtrail/core";
-import { expectSame } from "./expect.js";
+import { waitForAll } from "../waiting.js";
+import { expectSame } from "./expect-same.js";
 import { show } from "./show.js";
-import { together } from "./waiting.js";
 
 const RECORDS_AT_ONCE = 64;
 
 export const keyOf = ({ type, id }: Key): Key => ({ type, id });
 
-export const label = ({ type, id, number }: StoredRevision): string =>
+export const describeRevision = ({ type, id, number }: StoredRevision): string =>
   `revision ${show(number)} of ${show({ type, id })}`;
 
-/** The storage is handed a copy, so that it cannot alter what its answers are compared with. */
+/** Stores a copy, so that the storage cannot change the revision that later checks expect. */
 export async function expectStore(
   storage: Storage,
   revision: StoredRevision,
   accepted: boolean,
   options?: unknown,
 ): Promise<void> {
-  const answer = await storage.store({ ...revision, fields: [...revision.fields] }, options);
-  expectSame(`store(${label(revision)})`, answer, accepted);
+  const result = await storage.store({ ...revision, fields: [...revision.fields] }, options);
+  expectSame(`store(${describeRevision(revision)})`, result, accepted);
 }
 
-/** Stores them all and gives them back: each record's in order, and many records at once. */
-export async function fill(
+/** Stores the revisions and returns them. Records are written concurrently, each one in order. */
+export async function storeAll(
   storage: Storage,
   revisions: StoredRevision[],
   options?: unknown,
@@ -32,13 +32,13 @@ export async function fill(
     const name = JSON.stringify(keyOf(revision));
     trails.set(name, [...(trails.get(name) ?? []), revision]);
   }
-  const waiting = [...trails.values()];
+  const queue = [...trails.values()];
   const writer = async () => {
-    for (let trail = waiting.shift(); trail; trail = waiting.shift()) {
+    for (let trail = queue.shift(); trail; trail = queue.shift()) {
       for (const revision of trail) await expectStore(storage, revision, true, options);
     }
   };
-  await together(Array.from({ length: RECORDS_AT_ONCE }, writer));
+  await waitForAll(Array.from({ length: RECORDS_AT_ONCE }, writer));
   return revisions;
 }
 
@@ -66,7 +66,7 @@ export async function expectGet(
   expectSame(`get(${show(key)}, ${number})`, await storage.get(key, number, options), expected);
 }
 
-/** The record has exactly these revisions, through both `list` and `get`. */
+/** Checks with both `list` and `get` that the record has exactly these revisions. */
 export async function expectTrail(
   storage: Storage,
   key: Key,
@@ -79,8 +79,8 @@ export async function expectTrail(
   }
 }
 
-/** Alters a revision in place, as a careless caller might. A storage may freeze it instead. */
-export function vandalise(revision: StoredRevision | undefined): void {
-  if (revision && !Object.isFrozen(revision.fields)) revision.fields.push("vandalised");
-  if (revision && !Object.isFrozen(revision)) revision.data = '{"vandalised":true}';
+/** Changes a revision in place, as a careless caller might, unless the storage has frozen it. */
+export function mutate(revision: StoredRevision | undefined): void {
+  if (revision && !Object.isFrozen(revision.fields)) revision.fields.push("mutated");
+  if (revision && !Object.isFrozen(revision)) revision.data = '{"mutated":true}';
 }

@@ -4,7 +4,7 @@ import { contentId, type Key, type StoredRevision } from "@revtrail/core";
 export const POST: Key = { type: "Post", id: "hello-world" };
 export const OTHER_POST: Key = { type: "Post", id: "second-thoughts" };
 
-/** Not a whole second, so that rounding shows. */
+/** Not a whole second, so that a storage which rounds times is caught. */
 export const NOON = Date.parse("2024-03-10T12:00:00.123Z");
 export const FIRST_INSTANT = Date.parse("0001-01-01T00:00:00.000Z");
 export const LAST_INSTANT = Date.parse("9999-12-31T23:59:59.999Z");
@@ -24,7 +24,7 @@ export function noise(length: number, seed: string): string {
   return bytes.toString("base64url").slice(0, length);
 }
 
-/** A revision as core would make it. Its cid follows from its key, number and actor. */
+/** A revision like those that core makes. Its cid depends only on its key, number and actor. */
 export async function revision(
   { type, id }: Key,
   number: number,
@@ -53,13 +53,31 @@ export async function revision(
   };
 }
 
-/** Another writer's idea of the same revision. */
+/** A competing revision: the same key and number, from another writer. */
 export const rival = (key: Key, number: number, writer = 0): Promise<StoredRevision> =>
   revision(key, number, { actor: `rival:${writer}` });
 
-export const trail = (key: Key, numbers: number[]): Promise<StoredRevision[]> =>
+/** Revisions of one record, with these numbers. */
+export const revisionsOf = (key: Key, numbers: number[]): Promise<StoredRevision[]> =>
   Promise.all(numbers.map((number) => revision(key, number)));
 
-/** Revisions of one record, numbered from 1, that differ as given. */
-export const variants = (key: Key, each: Partial<StoredRevision>[]): Promise<StoredRevision[]> =>
-  Promise.all(each.map((overrides, index) => revision(key, index + 1, overrides)));
+/** Revisions of one record, numbered from 1: one for each set of overrides. */
+export const variants = (
+  key: Key,
+  overrides: Partial<StoredRevision>[],
+): Promise<StoredRevision[]> =>
+  Promise.all(overrides.map((each, index) => revision(key, index + 1, each)));
+
+/** Revisions of one record, numbered from 1: one for each time. */
+export const revisionsAt = (key: Key, times: number[]): Promise<StoredRevision[]> =>
+  variants(
+    key,
+    times.map((at) => ({ at })),
+  );
+
+/** Revision 1 of each of these records. */
+export const firstRevisions = (keys: Key[]): Promise<StoredRevision[]> =>
+  Promise.all(keys.map((key) => revision(key, 1)));
+
+/** The start of a revision's cid, as long as the `cidPrefix` hint always is. */
+export const cidPrefixOf = ({ cid }: StoredRevision): string => cid.slice(0, 19);

@@ -1,27 +1,32 @@
 import { isDeepStrictEqual } from "node:util";
 
 interface Difference {
-  /** As in `[2].fields`. Empty if the two differ at the top. */
+  /** For example `[2].fields`. Empty if the values differ at the top level. */
   path: string;
   actual: unknown;
   expected: unknown;
 }
 
-/** Stands for a property that is not there, which is not the same as one that is `undefined`. */
+/** Marks a missing property, which differs from a property whose value is `undefined`. */
 export const ABSENT = Symbol("absent");
 
 /**
- * The innermost place where two values first differ. Arrays of primitives are kept whole, since
- * their neighbours explain more than one element does. The class of a row does not matter.
+ * Returns the innermost place where two values first differ. For an array of primitives it returns
+ * the whole array, because the neighbouring elements help to explain the difference. Objects are
+ * compared by their properties alone, so a driver may return rows of its own class.
  */
 export function firstDifference(
   actual: unknown,
   expected: unknown,
   path = "",
 ): Difference | undefined {
-  if (isRow(actual) && isRow(expected)) {
+  if (isObject(actual) && isObject(expected)) {
     for (const name of new Set([...Object.keys(expected), ...Object.keys(actual)])) {
-      const inner = firstDifference(own(actual, name), own(expected, name), `${path}.${name}`);
+      const inner = firstDifference(
+        ownProperty(actual, name),
+        ownProperty(expected, name),
+        `${path}.${name}`,
+      );
       if (inner) return inner;
     }
     return undefined;
@@ -36,8 +41,8 @@ export function firstDifference(
   return isDeepStrictEqual(actual, expected) ? undefined : { path, actual, expected };
 }
 
-const isRow = (value: unknown): value is Record<string, unknown> =>
+const isObject = (value: unknown): value is Record<string, unknown> =>
   Object.prototype.toString.call(value) === "[object Object]";
 
-const own = (row: Record<string, unknown>, name: string) =>
-  Object.hasOwn(row, name) ? row[name] : ABSENT;
+const ownProperty = (object: Record<string, unknown>, name: string) =>
+  Object.hasOwn(object, name) ? object[name] : ABSENT;
