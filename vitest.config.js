@@ -22,20 +22,19 @@ const alias = [
   }),
 ];
 
+// A test file's suffix decides its tier. docs/testing.md describes each.
+const named = (...suffixes) => suffixes.map((suffix) => `**/*.${suffix}.test.ts`);
 const globalSetup = ["tests/support/global-setup.ts"];
-const needServers = "**/*.db.test.ts";
-const slow = "**/*.slow.test.ts";
 
-function project(name, include, { exclude = [], ...options }) {
-  const common = { testTimeout: 120_000, hookTimeout: 120_000 };
+function project(name, { exclude = [], ...options }) {
   return {
     resolve: { alias },
     test: {
-      ...common,
-      ...options,
       name,
-      include: [include],
+      testTimeout: 120_000,
+      hookTimeout: 120_000,
       exclude: [...exclude, "**/node_modules/**", ".cache/**"],
+      ...options,
     },
   };
 }
@@ -44,9 +43,16 @@ export default defineConfig({
   test: {
     maxWorkers: 3,
     projects: [
-      project("unit", "**/*.test.ts", { exclude: [needServers, slow] }),
-      project("integration", needServers, { globalSetup }),
-      project("slow", slow, { globalSetup }),
+      project("unit", {
+        include: ["**/*.test.ts"],
+        exclude: named("integration", "db", "wide", "slow"),
+      }),
+      project("integration", {
+        include: named("integration", "db", "wide"),
+        globalSetup,
+        provide: { width: "narrow" },
+      }),
+      project("slow", { include: named("wide", "slow"), globalSetup, provide: { width: "full" } }),
     ],
   },
 });

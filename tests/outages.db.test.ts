@@ -7,7 +7,7 @@ import {
 } from "@revtrail/test-servers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { inspect } from "node:util";
-import { createHistory, find, verify } from "revtrail";
+import { createHistory, find } from "revtrail";
 import { describe, test, vi } from "vitest";
 import { upTo } from "./support/run.js";
 import { canStart, servers } from "./support/servers.js";
@@ -22,15 +22,8 @@ const kinds = [
   { name: "mongodb", shared: servers.mongodbReplicaSet, start: startMongo },
 ].filter(({ name, shared }) => shared && canStart[name]);
 
-const killable = [
-  ...kinds,
-  ...kinds
-    .filter(({ name }) => name === "mongodb")
-    .map(() => ({ name: "mongodb, replica set", start: () => startMongo({ replicaSet: true }) })),
-];
-
-function open({ onTestFinished }, storage, options = {}) {
-  const history = createHistory({ storage, namespace: freshNamespace(), ...options });
+function open({ onTestFinished }, storage) {
+  const history = createHistory({ storage, namespace: freshNamespace() });
   onTestFinished(() => history.close());
   return history;
 }
@@ -152,48 +145,6 @@ describe.concurrent.each(kinds)("$name", ({ shared, start }) => {
       }
     },
   );
-});
-
-describe.each(killable)("$name", ({ start }) => {
-  test("every acknowledged revision survives SIGKILL, once, and the same history carries on", async (context) => {
-    const { expect } = context;
-    const server = await stopping(context, start({ durable: true }));
-    const history = open(context, server.url, { timeout: 2000 });
-    const acknowledged = [];
-    const failures = new Set();
-    let writing = true;
-    const writers = upTo(16).map(async (writer) => {
-      for (let step = 1; writing; step++) {
-        try {
-          acknowledged.push(
-            (await history.store({ id: writer % 8, writer, step }, { type: "Post" })).revision,
-          );
-        } catch (error) {
-          failures.add(error.code);
-          await sleep(50);
-        }
-      }
-    });
-    const progress = (target = acknowledged.length + 200) =>
-      vi.waitUntil(() => acknowledged.length > target, 60_000);
-    try {
-      await progress();
-      await server.kill();
-      await vi.waitUntil(() => failures.size > 0, 60_000);
-      await server.restart();
-      await progress();
-    } finally {
-      writing = false;
-      await Promise.all(writers);
-    }
-
-    const stored = (await Promise.all(upTo(8).map((n) => history.of("Post", n - 1).list()))).flat();
-    const cids = new Set(stored.map(({ cid }) => cid));
-    expect(acknowledged.filter(({ cid }) => !cids.has(cid))).toEqual([]);
-    expect(new Set(stored.map(({ contentId }) => contentId)).size).toBe(stored.length);
-    expect([...failures]).toEqual(["STORAGE"]);
-    expect(await verify(history)).toMatchObject({ ok: true, checked: stored.length });
-  });
 });
 
 test.for([

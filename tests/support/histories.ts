@@ -1,12 +1,18 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
+import { byTier } from "./tiers.js";
 
 /** The folder with the real edit histories and the public JSON Patch suite. */
 export const dataFolder = process.env.REVTRAIL_DATA;
 if (!dataFolder) console.warn("REVTRAIL_DATA is not set: the tests on real histories are skipped.");
 
-export const HISTORIES = ["express-package", "countries", "browser-compat"];
+/** The names of the real histories to test with: the smallest, or all of them in the slow tier. */
+export const realHistories = () =>
+  byTier({
+    narrow: ["express-package"],
+    full: ["express-package", "countries", "browser-compat"],
+  });
 
 /** `{ type, id, at, actor, data }` for each edit, oldest first. */
 export function editsOf(name) {

@@ -29,4 +29,4 @@ export const servers = inject("servers");
 /** Which kinds of server a test can start for itself, to kill or to configure. */
 export const canStart = inject("canStart");
 
-if (!servers) throw new Error("Only files named *.db.test.ts are given servers.");
+if (!servers) throw new Error("Unit tests have no servers. Name this file *.db.test.ts.");

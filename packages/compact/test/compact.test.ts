@@ -1,13 +1,8 @@
 import { readFileSync } from "node:fs";
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { compact, createHistory, exportHistory, find, prune, verify } from "revtrail";
-import { conformanceTests } from "revtrail/conformance";
 import { memoryStorage } from "revtrail/memory";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { fileStorage } from "../../../examples/file-adapter/file-storage.js";
-import { dataFolder, editsOf, HISTORIES, replay } from "../../../tests/support/histories.js";
+import { describe, expect, test, vi } from "vitest";
+import { collect } from "./collect.js";
 
 const post = { type: "Post", id: "1" };
 const postOf = (n) => ({ n, body: "The same text in every revision. ".repeat(4) });
@@ -27,11 +22,6 @@ async function snapshotsIn(storage) {
 }
 const dataOf = async (history) =>
   (await history.of("Post", 1).list({ order: "oldest" })).map(({ data }) => data);
-async function collect(source) {
-  const items = [];
-  for await (const item of source) items.push(item);
-  return items;
-}
 /** Runs `work` just before the next call of that method. */
 function before(storage, method, work) {
   const original = storage[method];
@@ -41,15 +31,6 @@ function before(storage, method, work) {
     return original(...args);
   };
 }
-
-describe("conformance over the file adapter", () => {
-  async function create() {
-    const directory = await mkdtemp(join(tmpdir(), "revtrail-compact-"));
-    onTestFinished(() => rm(directory, { recursive: true }));
-    return compact(fileStorage(directory));
-  }
-  for (const { name, run } of conformanceTests({ create })) test(name, run);
-});
 
 describe("storing", () => {
   test("every 32nd revision is a snapshot, and so is one whose delta is no smaller", async () => {
@@ -95,24 +76,6 @@ describe("storing", () => {
     await write(history, [4, 5]);
     expect(await dataOf(history)).toEqual([4, 5].map(postOf));
   });
-
-  test.skipIf(!dataFolder).each(HISTORIES)(
-    "%s gives the same revisions and cids, from less than half the data",
-    async (name) => {
-      const storage = memoryStorage();
-      const [plain, small] = [createHistory({ storage: "memory:" }), open(storage)];
-      const edits = editsOf(name);
-      await Promise.all([replay(plain, edits), replay(small, edits)]);
-
-      const expected = await collect(exportHistory(plain));
-      const lines = await collect(exportHistory(small));
-      expect(lines).toHaveLength(edits.length);
-      expect(lines.findIndex((line, index) => line !== expected[index])).toBe(-1);
-      const sizeOf = (texts) => texts.reduce((sum, text) => sum + text.length, 0);
-      const stored = sizeOf((await collect(storage.scan({}))).map(({ data }) => data));
-      expect(stored).toBeLessThan(sizeOf(edits.map(({ data }) => JSON.stringify(data))) / 2);
-    },
-  );
 });
 
 describe("reading", () => {

@@ -16,10 +16,12 @@ import { expectPromisedOutput, labelLogs } from "./support/promised-output.js";
 import { node, root } from "./support/run.js";
 import { canStart, servers } from "./support/servers.js";
 import { freshNamespace } from "./support/setups.js";
+import { byTier } from "./support/tiers.js";
 
 // Every example in a page or in a JSDoc `@example` is compiled and run, and must print what its
 // `// → text` comments promise. An HTML comment above an example may say otherwise:
 //   compile-only      it is not run
+//   slow              it is run only in the slow tier
 //   excerpt: <file>   it is a part of that file, word for word
 
 const examples = [...PAGES.flatMap(examplesOf), ...SOURCES.flatMap(jsdocExamplesOf)].map(
@@ -27,6 +29,7 @@ const examples = [...PAGES.flatMap(examplesOf), ...SOURCES.flatMap(jsdocExamples
 );
 const excerpts = examples.filter(({ note }) => note.startsWith("excerpt: "));
 const programs = examples.filter((example) => !excerpts.includes(example));
+const notRun = byTier({ narrow: ["compile-only", "slow"], full: ["compile-only"] });
 
 const withPath = (url, pathname) => Object.assign(new URL(url), { pathname }).href;
 
@@ -91,7 +94,7 @@ test("every example compiles", async () => {
 });
 
 describe("running", () => {
-  test.for(programs.filter(({ note }) => note !== "compile-only"))(
+  test.for(programs.filter(({ note }) => !notRun.includes(note)))(
     "$title",
     async ({ file, code }, context) => {
       await compiled;

@@ -3,6 +3,7 @@ import { inspect } from "node:util";
 import { find } from "revtrail";
 import { describe, expect, test } from "vitest";
 import { FOUR, historyOn, setups } from "../../../tests/support/setups.js";
+import { byTier } from "../../../tests/support/tiers.js";
 import { naiveFind, randomQueries, randomWorld } from "./random-world.js";
 
 const worlds = await Promise.all(
@@ -38,12 +39,14 @@ async function check(history, { query, expected }, thorough) {
   }
 }
 
-function agrees(title, setup, count, options = {}) {
+function agrees(title, setup, fullCount, options = {}) {
+  const count = byTier({ narrow: 100, full: fullCount });
+  const usedWorlds = byTier({ narrow: worlds.slice(0, 1), full: worlds });
   test(`${title}: ${count} queries whole, and every fifth page by page`, async () => {
-    for (const { writeTo, cases } of worlds) {
+    for (const { writeTo, cases } of usedWorlds) {
       const history = historyOn(setup, options);
       await writeTo(history);
-      const queue = cases.slice(0, count / worlds.length).entries();
+      const queue = cases.slice(0, count / usedWorlds.length).entries();
       const work = async () => {
         for (const [index, item] of queue) {
           await check(history, item, index % 5 === 0).catch((cause) => {

@@ -2,29 +2,36 @@ import { verify } from "revtrail";
 import { describe, expect, test } from "vitest";
 import { node, upTo } from "./support/run.js";
 import { freshNamespace, historyOn, setups } from "./support/setups.js";
+import { byTier } from "./support/tiers.js";
+
+const { writers, steps } = byTier({
+  narrow: { writers: 4, steps: 50 },
+  full: { writers: 8, steps: 200 },
+});
+const total = writers * steps;
 
 describe.each(setups("postgres", "redis", "mongodb"))("$name", (setup) => {
-  test("eight processes that start together write 1,600 revisions of one record, and exit by themselves", async () => {
+  test(`${writers} processes that start together write ${total} revisions of one record, and exit by themselves`, async () => {
     const namespace = freshNamespace();
     const env = { REVTRAIL_URL: setup.server };
     const outputs = await Promise.all(
-      upTo(8).map((writer) =>
-        node(["tests/programs/writer.js", namespace, `${writer}`, "200"], { env }),
+      upTo(writers).map((writer) =>
+        node(["tests/programs/writer.js", namespace, `${writer}`, `${steps}`], { env }),
       ),
     );
 
     const history = historyOn(setup, { namespace });
     const revisions = await history.of("Counter", 1).list({ order: "oldest" });
-    expect(revisions.map(({ number }) => number)).toEqual(upTo(1600));
+    expect(revisions.map(({ number }) => number)).toEqual(upTo(total));
     expect(revisions.map(({ parent }) => parent)).toEqual([
       null,
       ...revisions.slice(0, -1).map(({ cid }) => cid),
     ]);
     outputs.forEach((output, index) => {
       const own = JSON.parse(output).map((number) => revisions[number - 1].data);
-      expect(own).toEqual(upTo(200).map((step) => ({ writer: `${index + 1}`, step })));
+      expect(own).toEqual(upTo(steps).map((step) => ({ writer: `${index + 1}`, step })));
     });
-    expect(await verify(history)).toEqual({ ok: true, checked: 1600, problems: [] });
+    expect(await verify(history)).toEqual({ ok: true, checked: total, problems: [] });
   });
 });
 

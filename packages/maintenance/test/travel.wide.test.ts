@@ -1,6 +1,6 @@
 import { createHistory, exportHistory, importHistory, prune } from "revtrail";
 import { expect, test } from "vitest";
-import { dataFolder, editsOf, HISTORIES, replay } from "../../../tests/support/histories.js";
+import { dataFolder, editsOf, realHistories, replay } from "../../../tests/support/histories.js";
 import { historyOn, setups } from "../../../tests/support/setups.js";
 import { linesOf, writePost } from "./helpers.js";
 
@@ -38,7 +38,7 @@ test.skipIf(!dataFolder || route.length === 0)(
   "the real histories travel through Postgres, Redis and MongoDB byte for byte",
   async () => {
     const history = createHistory({ storage: "memory:" });
-    const edits = HISTORIES.flatMap(editsOf);
+    const edits = realHistories().flatMap(editsOf);
     await replay(history, edits);
     await expectToSurviveTheJourney(history, edits.length);
   },

@@ -1,15 +1,13 @@
 import jsonPatch from "fast-json-patch";
 import { isDeepStrictEqual } from "node:util";
 import { describe, expect, test } from "vitest";
-import { dataFolder, editsOf, replay } from "../../../tests/support/histories.js";
+import { dataFolder, editsOf, realHistories, replay } from "../../../tests/support/histories.js";
 import { independentCid, setUp } from "./support.js";
 
+const REVISIONS = { "express-package": 587, countries: 14_536, "browser-compat": 631 };
+
 describe.skipIf(!dataFolder)("real edit histories", () => {
-  test.each([
-    ["express-package", 587],
-    ["countries", 14_536],
-    ["browser-compat", 631],
-  ])(
+  test.each(realHistories().map((name) => [name, REVISIONS[name]]))(
     "%s: all %i revisions read back, diff and hash as other libraries say",
     async (name, count) => {
       const { history } = setUp();

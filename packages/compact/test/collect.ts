@@ -1,0 +1,5 @@
+export async function collect(source) {
+  const items = [];
+  for await (const item of source) items.push(item);
+  return items;
+}
