@@ -2,7 +2,8 @@ import type { Redis } from "ioredis";
 import type { MongoClient } from "mongodb";
 import type { Client } from "pg";
 
-// Each of these lends `work` one connection. The drivers load on demand, since they are slow to.
+// Each function opens one connection, passes it to `work`, and then closes it.
+// The drivers are imported on first use, because they load slowly.
 
 const TIMEOUT_MS = 10_000;
 
@@ -20,7 +21,7 @@ export async function withPostgres<T>(url: string, work: (client: Client) => Pro
 export async function withRedis<T>(url: string, work: (client: Redis) => Promise<T>) {
   const { Redis } = await import("ioredis");
   const client = new Redis(url, { retryStrategy: () => null, commandTimeout: TIMEOUT_MS });
-  // The reason for a failed connection comes as an event; commands say only that it is closed.
+  // Only the "error" event says why a connection failed. Commands say only that it is closed.
   const failed = new Promise<never>((_, reject) => client.on("error", reject));
   try {
     return await Promise.race([failed, work(client)]);

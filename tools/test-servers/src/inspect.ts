@@ -1,6 +1,6 @@
 import { withMongo, withPostgres, withRedis } from "./clients.js";
 
-// For servers that somebody else runs. Each rejects if the server cannot be used.
+// These check a server that this package did not start. Each rejects if it cannot be used.
 
 export function inspectPostgres(url: string): Promise<{ version: string }> {
   return withPostgres(url, async (client) => {

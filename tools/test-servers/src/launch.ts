@@ -5,40 +5,44 @@ import type { StopSignal } from "./process/watchdog.js";
 import { findProgram } from "./programs/find-program.js";
 import { environmentFor, type Program } from "./programs/program.js";
 import { recipes, type ProgramName } from "./programs/recipes.js";
-import { withinReach } from "./programs/within-reach.js";
+import { makeAccessible } from "./programs/make-accessible.js";
 import type { Server } from "./server.js";
 import { waitFor } from "./wait-for.js";
 
-export interface Setting {
+const PORT_ATTEMPTS = 5;
+
+/** The program to run, and the folder to run it in. */
+export interface Workspace {
   program: Program;
   scratch: Scratch;
 }
 
-/** What sets one kind of server apart from the others. */
+/** How to start one kind of server. */
 export interface Plan {
   name: string;
   program: ProgramName;
-  /** Once, before the first start. */
-  prepare?(setting: Setting): Promise<void>;
-  args(port: number, setting: Setting): string[];
-  /** What it logs once it listens. Trying the port instead might reach somebody else's server. */
+  /** Runs once, before the first start. */
+  prepare?(workspace: Workspace): Promise<void>;
+  args(port: number, workspace: Workspace): string[];
+  /** The log line that says it is listening. Probing the port could reach another server. */
   listening: RegExp;
-  /** Once, after the first start. */
+  /** Runs once, after the first start. */
   initialize?(port: number): Promise<void>;
-  /** After each start, where listening does not yet mean taking writes. */
+  /** Runs after each start, for a server that listens before it accepts writes. */
   ready?(port: number): Promise<void>;
   url(port: number): string;
   stopSignal?: StopSignal;
 }
 
+/** Starts a server on a free port, in a temporary folder, and waits until it accepts writes. */
 export async function launch(plan: Plan): Promise<Server> {
   const found = await findProgram(plan.program);
   const user = recipes[plan.program].refusesRoot ? unprivilegedUser() : undefined;
   const scratch = new Scratch(plan.program, { user });
   try {
-    const setting = { scratch, program: await withinReach(found, user, scratch) };
-    await plan.prepare?.(setting);
-    const first = await listenOnFreePort(plan, setting);
+    const workspace = { scratch, program: await makeAccessible(found, user, scratch) };
+    await plan.prepare?.(workspace);
+    const first = await listenOnFreePort(plan, workspace);
     const { port } = first;
     let { running } = first;
     await plan.initialize?.(port);
@@ -52,7 +56,7 @@ export async function launch(plan: Plan): Promise<Server> {
       kill: () => running.kill(),
       async restart() {
         await running.kill();
-        running = await listen(plan, setting, port);
+        running = await listen(plan, workspace, port);
         await plan.ready?.(port);
       },
       stop: () => scratch.remove(),
@@ -63,29 +67,30 @@ export async function launch(plan: Plan): Promise<Server> {
   }
 }
 
-/** Another process can take a port between our finding it free and the server's binding it. */
-async function listenOnFreePort(plan: Plan, setting: Setting) {
+/** Retries, because another process can take a free port before the server binds it. */
+async function listenOnFreePort(plan: Plan, workspace: Workspace) {
   for (let attempt = 1; ; attempt++) {
     const port = await freePort();
     try {
-      return { port, running: await listen(plan, setting, port) };
+      return { port, running: await listen(plan, workspace, port) };
     } catch (error) {
-      if (attempt === 5 || !/already in use/i.test(String(error))) throw error;
+      const portWasTaken = /already in use/i.test(String(error));
+      if (!portWasTaken || attempt === PORT_ATTEMPTS) throw error;
     }
   }
 }
 
-async function listen(plan: Plan, setting: Setting, port: number): Promise<Running> {
-  const { file, root } = setting.program;
-  const args = plan.args(port, setting);
+async function listen(plan: Plan, workspace: Workspace, port: number): Promise<Running> {
+  const { file, root } = workspace.program;
+  const args = plan.args(port, workspace);
   const command = { file, args, env: environmentFor(root), stopSignal: plan.stopSignal };
-  const running = await setting.scratch.start(command, { background: true });
+  const running = await workspace.scratch.start(command, { background: true });
   try {
-    const settled = () => !running.isAlive() || plan.listening.test(running.output());
-    await waitFor(`${plan.name} to listen`, settled);
+    const listeningOrDead = () => !running.isAlive() || plan.listening.test(running.output());
+    await waitFor(`${plan.name} to listen`, listeningOrDead);
     if (running.isAlive()) return running;
   } catch {
-    await running.kill(); // Its own output says more than the timeout does.
+    await running.kill(); // Report the server's output, which explains more than the time-out.
   }
   throw running.failure();
 }

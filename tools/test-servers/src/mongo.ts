@@ -8,7 +8,7 @@ import { waitFor } from "./wait-for.js";
 export interface MongoOptions {
   /** A replica set of one node, which has transactions. */
   replicaSet?: boolean;
-  /** For the user `root`. Without one, there is no access control. */
+  /** The password of the user `root`. Without one, there is no access control. */
   password?: string;
 }
 
@@ -28,28 +28,28 @@ export function startMongo({ replicaSet, password }: MongoOptions = {}): Promise
       ...["--setParameter", "diagnosticDataCollectionEnabled=false"],
       ...(replicaSet ? ["--replSet", "test", "--oplogSize", "256"] : []),
       ...(password ? ["--auth"] : []),
-      // With access control, even a lone member needs a key to know its peers by.
+      // With access control, a replica set needs a key file, even if it has only one member.
       ...(password && replicaSet
         ? ["--keyFile", scratch.write("key", [randomBytes(32).toString("hex")])]
         : []),
     ],
     listening: /Waiting for connections/,
-    // Until the first user exists, a connection over loopback may do both of these.
+    // Until the first user exists, a connection over loopback may start the set and add a user.
     initialize: (port) =>
       withMongo(url(port), async (client) => {
         const admin = client.db("admin");
         if (replicaSet) {
           const members = [{ _id: 0, host: `${HOST}:${port}` }];
           await admin.command({ replSetInitiate: { _id: "test", members } });
-          await writable(url(port));
+          await waitUntilWritable(url(port));
         }
         if (password) {
-          // Journaled, or a standalone server that is killed at once would forget its user.
+          // Wait for the journal. Otherwise a standalone server that is killed next loses the user.
           const writeConcern = { j: true };
           await admin.command({ createUser: "root", pwd: password, roles: ["root"], writeConcern });
         }
       }),
-    ready: (port) => writable(url(port)),
+    ready: (port) => waitUntilWritable(url(port)),
     url: (port) =>
       password
         ? `${url(port, `root:${encodeURIComponent(password)}@`)}&authSource=admin`
@@ -57,7 +57,7 @@ export function startMongo({ replicaSet, password }: MongoOptions = {}): Promise
   });
 }
 
-function writable(url: string): Promise<void> {
+function waitUntilWritable(url: string): Promise<void> {
   return withMongo(url, (client) =>
     waitFor("MongoDB to become primary", async () => {
       const hello = await client.db("admin").command({ hello: 1 });

@@ -5,7 +5,7 @@ import type { Server } from "./server.js";
 /** PgBouncer in transaction mode, for the user in the URL, with ten connections to Postgres. */
 export async function startPgBouncer(postgresUrl: string): Promise<Server> {
   const { default: pg } = await import("pg");
-  // Never connected: it reads the URL as the driver does, defaults included.
+  // This client never connects. It only parses the URL as the driver does, with its defaults.
   const target = new pg.Client({ connectionString: postgresUrl });
   const { user = "postgres", database = user } = target;
   const password = target.password ?? "";
@@ -29,7 +29,7 @@ export async function startPgBouncer(postgresUrl: string): Promise<Server> {
         "default_pool_size = 10",
         "max_client_conn = 500",
         "server_login_retry = 1",
-        // Hands out the connections in turn, so that reliance on a session shows even when idle.
+        // Rotate the connections, so that relying on session state fails even without load.
         "server_round_robin = 1",
         ...(canEmulatePreparedStatements(program.version) ? ["max_prepared_statements = 0"] : []),
       ]),
@@ -43,7 +43,7 @@ function quote(text: string): string {
   return `"${text.replaceAll('"', '""')}"`;
 }
 
-/** Tests should meet the strictest behaviour, whichever version is installed. */
+/** We turn this feature off, so that tests see the strictest behaviour on every version. */
 function canEmulatePreparedStatements(version: string): boolean {
   return version.localeCompare("1.21", "en", { numeric: true }) >= 0;
 }

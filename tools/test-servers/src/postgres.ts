@@ -1,24 +1,25 @@
 import { dirname, join } from "node:path";
 import { HOST } from "./free-port.js";
-import { launch, type Setting } from "./launch.js";
+import { launch, type Workspace } from "./launch.js";
 import { environmentFor } from "./programs/program.js";
 import type { Server } from "./server.js";
 
 export interface PostgresOptions {
-  /** The superuser's. Without one, every role is trusted. */
+  /** The superuser's password. Without one, every role is trusted. */
   password?: string;
   /** Flush each commit to disk. */
   durable?: boolean;
 }
 
-// Best first. Under the first two "a" sorts before "B", which exposes code that assumes byte order.
+// In order of preference. The first two sort "a" before "B", which exposes code that assumes
+// byte order.
 const LOCALES = [
   ["--locale=C", "--locale-provider=icu", "--icu-locale=en-US"],
   ["--locale=en_US.UTF-8"],
   ["--locale=C"],
 ];
 
-// Newfoundland: a half-hour offset, with summer time. Spelled as a rule, it needs no tzdata.
+// Newfoundland: a half-hour offset, with summer time. As a POSIX rule, it needs no tzdata.
 const TIME_ZONE = "NST3:30NDT,M3.2.0,M11.1.0";
 
 export function startPostgres({ password, durable }: PostgresOptions = {}): Promise<Server> {
@@ -41,19 +42,19 @@ export function startPostgres({ password, durable }: PostgresOptions = {}): Prom
   return launch({
     name: "Postgres",
     program: "postgres",
-    prepare: (setting) => initdb(setting, password),
+    prepare: (workspace) => initdb(workspace, password),
     args: (port) => [
       ...["-D", "data", "-p", String(port)],
       ...Object.entries(settings).flatMap(([name, value]) => ["-c", `${name}=${value}`]),
     ],
     listening: /ready to accept connections/,
     url: (port) => `postgres://${login}@${HOST}:${port}/postgres`,
-    // Immediate shutdown, which takes the child processes and the shared memory along.
+    // Immediate shutdown, which also ends the child processes and frees the shared memory.
     stopSignal: "QUIT",
   });
 }
 
-async function initdb({ program, scratch }: Setting, password: string | undefined) {
+async function initdb({ program, scratch }: Workspace, password: string | undefined) {
   const file = join(dirname(program.file), "initdb");
   const env = environmentFor(program.root);
   const auth = password

@@ -6,13 +6,13 @@ export interface Proxy {
   /** The server's URL, with the proxy's address in it. */
   readonly url: string;
   /**
-   * Loses one answer. The next request that contains `marker` reaches the server; what the server
-   * sends next on that connection is dropped, and the connection with it. Resolves at that moment.
+   * Loses one reply. The next request that contains `marker` reaches the server. When the server
+   * replies, the proxy drops the reply, closes that connection, and resolves this promise.
    */
   cutAfterNextWrite(marker: string): Promise<void>;
-  /** Keeps accepting connections, but holds back all that is sent on them, old or new. */
+  /** Keeps accepting connections, but holds back the traffic on all connections. */
   hang(): void;
-  /** Delivers what was held back, and carries on. */
+  /** Delivers what was held back, and forwards traffic again. */
   resume(): void;
   stop(): Promise<void>;
 }
@@ -37,42 +37,51 @@ export async function startProxy(serverUrl: string): Promise<Proxy> {
   if (!host || !port) throw new Error("A proxy needs a URL with a host and a port.");
 
   const sockets = new Set<Socket>();
-  const cuts: Cut[] = [];
+  const pendingCuts: Cut[] = [];
+  /** The steps that wait for `resume`. Undefined unless the proxy is hanging. */
   let held: (() => void)[] | undefined;
-  const pass = (step: () => void) => void (held ? held.push(step) : step());
+
+  function runOrHold(step: () => void) {
+    if (held) held.push(step);
+    else step();
+  }
 
   function relay(from: Socket, to: Socket, onData: (chunk: Buffer) => void) {
     sockets.add(from);
-    from.on("data", (chunk) => pass(() => onData(chunk)));
-    from.on("end", () => pass(() => to.end()));
+    from.on("data", (chunk) => runOrHold(() => onData(chunk)));
+    from.on("end", () => runOrHold(() => to.end()));
     from.on("error", () => {}); // "close" follows.
     from.on("close", () => {
       sockets.delete(from);
-      pass(() => to.destroySoon());
+      runOrHold(() => to.destroySoon());
     });
   }
 
   function link(client: Socket, server: Socket) {
     let cut: Cut | undefined;
-    let tail = Buffer.alloc(0); // A marker may straddle two chunks.
+    let tail = Buffer.alloc(0); // A marker may be split over two chunks.
 
     relay(client, server, (chunk) => {
-      if (!cut && cuts.length > 0) {
+      if (!cut && pendingCuts.length > 0) {
         const seen = Buffer.concat([tail, chunk]);
-        const index = cuts.findIndex(({ marker }) => seen.includes(marker));
-        if (index >= 0) [cut] = cuts.splice(index, 1);
-        tail = seen.subarray(-Math.max(0, ...cuts.map(({ marker }) => marker.length)));
+        const index = pendingCuts.findIndex(({ marker }) => seen.includes(marker));
+        if (index >= 0) [cut] = pendingCuts.splice(index, 1);
+        const longestMarker = Math.max(0, ...pendingCuts.map(({ marker }) => marker.length));
+        tail = seen.subarray(-longestMarker);
       }
       server.write(chunk);
     });
     relay(server, client, (chunk) => {
-      if (!cut) return void client.write(chunk);
-      client.destroy();
-      cut.done();
+      if (cut) {
+        client.destroy();
+        cut.done();
+      } else {
+        client.write(chunk);
+      }
     });
   }
 
-  // Half-open, because a hung server does not answer a goodbye either.
+  // Allow half-open sockets, because a hung server does not close its side when a client does.
   const options = { allowHalfOpen: true, noDelay: true };
   const listener = createServer(options, (client) =>
     link(client, connect({ ...options, host, port })),
@@ -83,8 +92,10 @@ export async function startProxy(serverUrl: string): Promise<Proxy> {
   return {
     url: url.href,
     cutAfterNextWrite: (marker) =>
-      new Promise((done) => cuts.push({ marker: Buffer.from(marker), done })),
-    hang: () => void (held ??= []),
+      new Promise((done) => pendingCuts.push({ marker: Buffer.from(marker), done })),
+    hang() {
+      held ??= [];
+    },
     resume() {
       const steps = held ?? [];
       held = undefined;

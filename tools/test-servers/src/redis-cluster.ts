@@ -24,19 +24,19 @@ export async function startRedisCluster({
 
   try {
     const masters = await Promise.all(starts);
-    const onAll = async (action: (master: Server, index: number) => Promise<void>) => {
+    const onEachMaster = async (action: (master: Server, index: number) => Promise<void>) => {
       await Promise.all(masters.map(action));
     };
-    await onAll((master, index) => join(master, index, masters));
-    await onAll(serving);
+    await onEachMaster((master, index) => joinCluster(master, index, masters));
+    await onEachMaster(waitUntilServing);
     return {
       ...masters[0],
       name: "Redis Cluster",
       nodes: masters.map(({ port }) => ({ host: HOST, port })),
-      kill: () => onAll((master) => master.kill()),
+      kill: () => onEachMaster((master) => master.kill()),
       async restart() {
-        await onAll((master) => master.restart());
-        await onAll(serving);
+        await onEachMaster((master) => master.restart());
+        await onEachMaster(waitUntilServing);
       },
       stop,
     };
@@ -46,18 +46,18 @@ export async function startRedisCluster({
   }
 }
 
-function join(master: Server, index: number, masters: readonly Server[]): Promise<void> {
+function joinCluster(master: Server, index: number, masters: readonly Server[]): Promise<void> {
   const boundary = (share: number) => Math.round((SLOTS * share) / masters.length);
   const first = boundary(index);
   const slots = Array.from({ length: boundary(index + 1) - first }, (_, offset) => first + offset);
   return withRedis(master.url, async (client) => {
     await client.call("CLUSTER", "ADDSLOTS", ...slots);
-    // Meeting every other node at once is quicker than waiting for gossip.
+    // Introducing the nodes directly is quicker than waiting for them to discover each other.
     for (const { port } of masters.slice(0, index)) await client.cluster("MEET", HOST, port);
   });
 }
 
-function serving(master: Server): Promise<void> {
+function waitUntilServing(master: Server): Promise<void> {
   return withRedis(master.url, (client) =>
     waitFor("the Redis Cluster to form", async () =>
       (await client.cluster("INFO")).includes("cluster_state:ok"),

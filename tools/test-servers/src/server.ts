@@ -1,12 +1,13 @@
+/** A temporary database server. It is removed when this process ends, at the latest. */
 export interface Server {
   readonly name: string;
   readonly version: string;
   readonly url: string;
   readonly port: number;
-  /** A crash: SIGKILL for the server and its child processes. The data stays. */
+  /** Simulates a crash: sends SIGKILL to the server and its child processes. The data stays. */
   kill(): Promise<void>;
-  /** Kills it if it runs, starts it on the same port and data, and waits until it takes writes. */
+  /** Kills the server, starts it with the same port and data, and waits until it accepts writes. */
   restart(): Promise<void>;
-  /** Ends it and removes its data. */
+  /** Ends the server and removes its data. */
   stop(): Promise<void>;
 }

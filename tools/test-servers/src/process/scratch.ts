@@ -3,30 +3,30 @@ import { once } from "node:events";
 import { chownSync, closeSync, mkdtempSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
-import { killFamily } from "./kill-family.js";
-import { canReach, type User } from "./unprivileged-user.js";
+import { killWithChildren } from "./kill-with-children.js";
+import { canAccess, type User } from "./unprivileged-user.js";
 import { startWatchdog, type StopSignal, type Watchdog } from "./watchdog.js";
 
 export interface Command {
   file: string;
   args: string[];
-  /** By default, this process's. */
+  /** By default, the environment of this process. */
   env?: NodeJS.ProcessEnv;
-  /** What ends the program at once. By default, KILL. */
+  /** The signal that ends the program at once. By default, KILL. */
   stopSignal?: StopSignal;
 }
 
 export interface Running {
-  /** Whether it ended well, once it has ended. */
+  /** Resolves when the program ends: true if its exit code is 0. */
   ended: Promise<boolean>;
   isAlive(): boolean;
   output(): string;
-  /** An error that quotes the last of the output. */
+  /** Returns an error that quotes the end of the output. */
   failure(): Error;
   kill(): Promise<void>;
 }
 
-/** A throwaway folder in which one program runs at a time. Neither outlives this process. */
+/** A temporary folder that runs one program at a time. Both are removed when this process ends. */
 export class Scratch {
   readonly folder: string;
   readonly #user: User | undefined;
@@ -35,26 +35,26 @@ export class Scratch {
 
   /** `user` owns the folder and runs the programs. */
   constructor(label: string, { user, parent }: { user?: User; parent?: string } = {}) {
-    parent ??= !user || canReach(user, tmpdir()) ? tmpdir() : "/tmp";
+    parent ??= !user || canAccess(user, tmpdir()) ? tmpdir() : "/tmp";
     this.folder = mkdtempSync(join(parent, `revtrail-${label}-`));
     this.#user = user;
     this.#watchdog = startWatchdog(this.folder);
-    this.#handOver(this.folder);
+    this.#chownToUser(this.folder);
   }
 
   path(name: string): string {
     return join(this.folder, name);
   }
 
-  /** Writes a private file and gives its path. */
+  /** Writes a private file and returns its path. */
   write(name: string, lines: string[]): string {
     const path = this.path(name);
     writeFileSync(path, lines.join("\n") + "\n", { mode: 0o600 });
-    this.#handOver(path);
+    this.#chownToUser(path);
     return path;
   }
 
-  /** Runs a program to its end and gives its output. */
+  /** Runs a program to its end and returns its output. */
   async run(command: Command): Promise<string> {
     const running = await this.start(command);
     if (!(await running.ended)) throw running.failure();
@@ -64,9 +64,10 @@ export class Scratch {
   /** With `background`, the program does not keep this process from exiting. */
   async start(command: Command, { background = false } = {}): Promise<Running> {
     const { file, args, env, stopSignal = "KILL" } = command;
-    if (this.#removed) throw new Error(`${basename(file)} was stopped for good.`);
+    if (this.#removed)
+      throw new Error(`${basename(file)} cannot start, because its folder was removed.`);
 
-    // A file, because a pipe fills up and stalls the program while this process is busy.
+    // Log to a file. A pipe would fill up and block the program while this process is busy.
     const logPath = this.path("output.log");
     const log = openSync(logPath, "w");
     const child = spawn(file, args, {
@@ -78,7 +79,10 @@ export class Scratch {
     });
     closeSync(log);
     const { pid } = child;
-    if (pid === undefined) throw (await once(child, "error"))[0];
+    if (pid === undefined) {
+      const [spawnError] = (await once(child, "error")) as [Error];
+      throw spawnError;
+    }
     this.#watchdog.watch(pid, stopSignal);
     if (background) child.unref();
 
@@ -95,7 +99,7 @@ export class Scratch {
       failure: () => new Error(`${basename(file)} failed:\n${output().trim().slice(-4000)}`),
       async kill() {
         child.ref();
-        if (isAlive()) await killFamily(pid);
+        if (isAlive()) await killWithChildren(pid);
         await ended;
       },
     };
@@ -104,10 +108,10 @@ export class Scratch {
   /** Ends the running program, if any, and deletes the folder. */
   remove(): Promise<void> {
     this.#removed = true;
-    return this.#watchdog.trigger();
+    return this.#watchdog.cleanUp();
   }
 
-  #handOver(path: string) {
+  #chownToUser(path: string) {
     if (this.#user) chownSync(path, this.#user.uid, this.#user.gid);
   }
 }

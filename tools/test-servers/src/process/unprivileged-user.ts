@@ -5,14 +5,14 @@ export interface User {
   gid: number;
 }
 
-/** Who runs a program that refuses root: `nobody` if we are root, else we ourselves (undefined). */
+/** For a program that refuses to run as root: `nobody`, or undefined if we are not root. */
 export function unprivilegedUser(): User | undefined {
   if (process.getuid?.() !== 0) return undefined;
   const id = (flag: string) => Number(execFileSync("id", [flag, "nobody"], { encoding: "utf8" }));
   return { uid: id("-u"), gid: id("-g") };
 }
 
-/** Whether the user may run this file or enter this folder, through all the folders above it. */
-export function canReach(user: User, path: string): boolean {
+/** Whether the user may run this file or enter this folder, and enter all its parent folders. */
+export function canAccess(user: User, path: string): boolean {
   return spawnSync("/bin/sh", ["-c", 'test -x "$1"', "sh", path], user).status === 0;
 }

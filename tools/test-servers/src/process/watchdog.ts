@@ -2,8 +2,9 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import type { Socket } from "node:net";
 
-// The input ends when this process does, however it does, so no signal or exit handler is needed.
-// Its last line names the process group to end, if any. The grace period is for Postgres.
+// The script waits for the end of its input. That comes when this process ends for any reason, so
+// no signal or exit handler is needed. The last line of input names the process group to end, if
+// any. Postgres needs time to shut down, so the script waits five seconds before it sends KILL.
 const SCRIPT = `
 while read -r next_pid next_signal; do pid=$next_pid signal=$next_signal; done
 if [ -n "$pid" ]; then
@@ -19,13 +20,13 @@ export type StopSignal = "KILL" | "QUIT";
 
 export interface Watchdog {
   watch(pid: number, signal: StopSignal): void;
-  /** Call once the watched process has ended, since its pid may be given to another. */
+  /** Call once the watched process has ended, because the system may reuse its pid. */
   forget(): void;
   /** Cleans up now. */
-  trigger(): Promise<void>;
+  cleanUp(): Promise<void>;
 }
 
-/** A small shell that ends one process and removes one folder, on demand or when we are gone. */
+/** Starts a shell that ends one process and removes one folder, on demand or when we exit. */
 export function startWatchdog(folder: string): Watchdog {
   // Detached, so that a Ctrl-C meant for us does not reach it.
   const shell = spawn("/bin/sh", ["-c", SCRIPT, "watchdog", folder], {
@@ -35,14 +36,16 @@ export function startWatchdog(folder: string): Watchdog {
   });
   const finished = once(shell, "exit");
   const input = shell.stdin as Socket;
-  const tell = (line: string) => void (input.writable && input.write(`${line}\n`));
+  const sendLine = (line: string) => {
+    if (input.writable) input.write(`${line}\n`);
+  };
   shell.unref();
   input.unref();
 
   return {
-    watch: (pid, signal) => tell(`${pid} ${signal}`),
-    forget: () => tell(""),
-    async trigger() {
+    watch: (pid, signal) => sendLine(`${pid} ${signal}`),
+    forget: () => sendLine(""),
+    async cleanUp() {
       shell.ref();
       input.end();
       await finished;

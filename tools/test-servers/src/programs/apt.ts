@@ -1,12 +1,12 @@
 import { mkdir, readdir } from "node:fs/promises";
 import type { Scratch } from "../process/scratch.js";
 
-// Large, and only there for Postgres's JIT compiler and Debian's cluster scripts.
+// These are large, and needed only by Postgres's JIT compiler and Debian's cluster scripts.
 const UNNEEDED = /llvm|libz3|perl/;
 
 /**
- * Unpacks Debian packages into `root`, without changing the system: of `packages` and all that
- * they depend on, the libraries that the system lacks, and whatever matches `programs`.
+ * Unpacks Debian packages into `root`, without changing the system. From `packages` and their
+ * dependencies, it takes those that match `programs` and the libraries that the system lacks.
  */
 export async function unpackDebs(
   scratch: Scratch,
@@ -34,7 +34,7 @@ export async function unpackDebs(
   }
 }
 
-/** apt-get with its own package lists: the system's may be absent or stale, and are root's. */
+/** apt-get with its own package lists. The system's may be missing or old, and belong to root. */
 async function privateApt(scratch: Scratch) {
   await mkdir(scratch.path("lists/partial"), { recursive: true });
   await mkdir(scratch.path("cache/archives/partial"), { recursive: true });

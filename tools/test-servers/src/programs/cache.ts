@@ -7,8 +7,9 @@ import { Scratch } from "../process/scratch.js";
 const CACHE = fileURLToPath(new URL("../../../../.cache/test-servers", import.meta.url));
 
 /**
- * The cache folder of this name, which `fill` makes if there is none. It appears whole or not at
- * all, by a rename, so processes need no lock: the first to finish wins, and the others use its.
+ * Returns the cache folder of this name. If it is missing, `fill` builds it in a temporary folder,
+ * which is then renamed. The rename is atomic, so processes need no lock: all of them use the
+ * folder of the process that finished first.
  */
 export async function cached(
   name: string,

@@ -8,20 +8,20 @@ import { ServerUnavailable } from "./server-unavailable.js";
 
 const searches: Partial<Record<ProgramName, Promise<Program>>> = {};
 
-/** The installed program, or else a fetched one. Rejects with `ServerUnavailable`. */
+/** Finds the installed program, or else downloads it. Rejects with `ServerUnavailable`. */
 export function findProgram(name: ProgramName): Promise<Program> {
   return (searches[name] ??= search(name, recipes[name]));
 }
 
 async function search(name: ProgramName, recipe: Recipe): Promise<Program> {
   try {
-    return (await installed(recipe)) ?? (await fetched(name, recipe));
+    return (await findInstalled(recipe)) ?? (await fetchIntoCache(name, recipe));
   } catch (error) {
     throw new ServerUnavailable(recipe.title, recipe.advice, error);
   }
 }
 
-async function installed(recipe: Recipe): Promise<Program | undefined> {
+async function findInstalled(recipe: Recipe): Promise<Program | undefined> {
   const user = recipe.refusesRoot ? unprivilegedUser() : undefined;
   const path = (process.env.PATH ?? "").split(delimiter).filter(Boolean);
   for (const file of executables(recipe, [...path, ...recipe.folders("/")])) {
@@ -31,7 +31,7 @@ async function installed(recipe: Recipe): Promise<Program | undefined> {
   return undefined;
 }
 
-async function fetched(name: ProgramName, recipe: Recipe): Promise<Program> {
+async function fetchIntoCache(name: ProgramName, recipe: Recipe): Promise<Program> {
   const programIn = async (root: string) => {
     const [file] = executables(recipe, recipe.folders(root));
     if (!file) throw new Error(`There is no ${recipe.executable} in ${root}.`);
@@ -40,15 +40,15 @@ async function fetched(name: ProgramName, recipe: Recipe): Promise<Program> {
   const folder = await cached(name, async (scratch, root) => {
     console.warn(`Fetching ${recipe.title} into .cache/ (once)`);
     await recipe.fetch(scratch, root);
-    await programIn(root); // What cannot run stays out of the cache.
+    await programIn(root); // Throws if the program cannot run, which keeps it out of the cache.
   });
   return programIn(realpathSync(folder));
 }
 
 function executables({ executable }: Recipe, folders: string[]): string[] {
   const files = folders.map((folder) => join(folder, executable)).filter(existsSync);
-  // Links are followed, so that `initdb` is found beside `postgres`, but not to another name:
-  // redis-server links to redis-check-rdb, which goes by the name it is called by.
+  // Follow links, so that `initdb` is found beside `postgres`. But keep a link whose target has
+  // another name: redis-server links to redis-check-rdb, which picks its behaviour by its name.
   return files.map((file) => {
     const real = realpathSync(file);
     return basename(real) === executable ? real : file;

@@ -11,7 +11,10 @@ export interface Program {
   root?: string;
 }
 
-/** Little of our environment: PGPORT and the like must not steer a server, and its log is read. */
+/**
+ * A minimal environment, so that variables such as PGPORT do not affect the server. The locale is
+ * fixed because we match text in the server's log.
+ */
 export function environmentFor(root: string | undefined): NodeJS.ProcessEnv {
   const fetched = root ? ["lib", "usr/lib"].flatMap((lib) => libraryFolders(join(root, lib))) : [];
   const libraries = [...fetched, process.env.LD_LIBRARY_PATH].filter(Boolean).join(delimiter);
@@ -23,11 +26,11 @@ export async function versionOf(file: string, root?: string, user?: User): Promi
   const options = { ...user, cwd: "/", env: environmentFor(root) };
   const { stdout } = await promisify(execFile)(file, ["--version"], options);
   const version = /\d+(\.\d+)+/.exec(stdout)?.[0];
-  if (!version) throw new Error(`${file} names no version: ${stdout}`);
+  if (!version) throw new Error(`${file} printed no version: ${stdout}`);
   return version;
 }
 
-/** The paths of a folder's entries, highest version first. None if there is no such folder. */
+/** The paths of a folder's entries, highest version first. Empty if the folder is missing. */
 export function entriesOf(folder: string): string[] {
   const names = existsSync(folder) ? readdirSync(folder) : [];
   names.sort((a, b) => b.localeCompare(a, "en", { numeric: true }));

@@ -6,17 +6,17 @@ import { waitFor } from "../wait-for.js";
  * Sends SIGKILL to a process and its children, and waits until all are dead. Each child of Postgres
  * leads a process group of its own, so a signal to the group would miss them.
  */
-export async function killFamily(pid: number): Promise<void> {
-  // Frozen, it can neither start a child that we would miss nor react to the death of one.
+export async function killWithChildren(pid: number): Promise<void> {
+  // Freeze it first, so that it cannot start a child that we would miss, or react when one dies.
   signal(pid, "SIGSTOP");
   await waitFor(`process ${pid} to freeze`, () =>
     livingProcesses().every((living) => living.pid !== pid || living.frozen),
   );
   const children = livingProcesses().filter(({ parent }) => parent === pid);
-  const family = [...children.map((child) => child.pid), pid];
-  for (const member of family) signal(member, "SIGKILL");
+  const pids = [...children.map((child) => child.pid), pid];
+  for (const each of pids) signal(each, "SIGKILL");
   await waitFor(`process ${pid} and its children to die`, () =>
-    livingProcesses().every((living) => !family.includes(living.pid)),
+    livingProcesses().every((living) => !pids.includes(living.pid)),
   );
 }
 
@@ -28,7 +28,7 @@ function signal(pid: number, name: NodeJS.Signals) {
   }
 }
 
-/** Leaves out zombies: in a container there may be nobody to reap an orphan. */
+/** Leaves out zombies, because a container may have no init process that removes them. */
 function livingProcesses() {
   // Slim Linux images have no `ps`, and macOS has no /proc.
   const rows = existsSync("/proc/self/stat") ? rowsFromProc() : rowsFromPs();
