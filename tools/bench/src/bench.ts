@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { countOf, fail, namesOf, pathOf } from "./command-line.js";
+import { parseCount, reportFailure, parseNames, parsePath } from "./command-line.js";
 import { trailsOf, type DataSet } from "./data/edit.js";
 import { generate } from "./data/generate.js";
 import { readEdits } from "./data/read-edits.js";
@@ -23,8 +23,8 @@ import { median } from "./statistics.js";
 const GENERATED_EDITS = 15_000;
 
 const redis = (writers: number) => [
-  writeRate(openRedis, writers, false, "no persistence"),
-  writeRate(openRedis, writers, true, "appendfsync always"),
+  writeRate(openRedis, writers, { durable: false, variant: "no persistence" }),
+  writeRate(openRedis, writers, { variant: "appendfsync always" }),
 ];
 
 const MEASURES: Record<string, Measure[]> = {
@@ -40,19 +40,19 @@ const MEASURES: Record<string, Measure[]> = {
   diff: [diff],
 };
 
-const HELP = `Measures revtrail against hand-written inserts and other history libraries, on throwaway servers.
+const HELP = `Measures revtrail against hand-written inserts and other history libraries, on temporary servers.
 
 Usage: npm run bench -- [options]
 
   --data <file>       A history to replay: JSON Lines of { type, id, at, actor, data }, gzipped or
                       not. Repeatable: the first is used for speed, and all for disk.
                       Without it, one is generated
-  --seed <n>          For the generated history (default 1)
-  --only <names>      With commas: ${Object.keys(MEASURES).join(", ")}
+  --seed <n>          The seed of the generated history (default 1)
+  --only <names>      Comma-separated: ${Object.keys(MEASURES).join(", ")}
   --rounds <n>        Timed rounds, after a warm-up (default 5)
   --limit <n>         Only the first n edits of each history. Also caps "long" and "diff"
   --verbose           Break "disk" down into heap, TOAST and indexes
-  --profile <folder>  Write a CPU profile of revtrail's timed part alone, in its last round.
+  --profile <folder>  Write a CPU profile of revtrail's timed work in the last round.
                       Not for "long" and "disk"
   --help`;
 
@@ -71,29 +71,29 @@ async function main(): Promise<void> {
   });
   if (values.help) return console.log(HELP);
 
-  const names = namesOf("only", Object.keys(MEASURES), values.only);
-  const rounds = countOf("rounds", values.rounds);
-  const seed = countOf("seed", values.seed);
-  const limit = values.limit === undefined ? Infinity : countOf("limit", values.limit);
+  const names = parseNames("only", Object.keys(MEASURES), values.only);
+  const rounds = parseCount("rounds", values.rounds);
+  const seed = parseCount("seed", values.seed);
+  const limit = values.limit === undefined ? Infinity : parseCount("limit", values.limit);
   const [first = generated(seed, limit), ...others] = values.data.map((file) =>
-    readEdits(pathOf(file), limit),
+    readEdits(parsePath(file), limit),
   );
 
-  const mentioned = new Set<string>();
+  const software = new Set<string>();
   const rows: Row[] = [];
   for (const name of names) {
     const start = performance.now();
     for (const measure of MEASURES[name]!) {
-      // One failure must not cost the rows of all the others.
+      // Catch a failure, so that the results of the other measures are still printed.
       const result = await measure({
         data: [first, ...others],
         rounds,
         limit,
         verbose: values.verbose,
-        profile: values.profile && join(pathOf(values.profile), name),
-        mention: (software) => mentioned.add(software),
+        profile: values.profile && join(parsePath(values.profile), name),
+        addSoftware: (description) => software.add(description),
       }).catch((error) => {
-        fail(error);
+        reportFailure(error);
         return [{ measure: name, ratio: "FAILED", absolute: "" }];
       });
       rows.push(...result);
@@ -107,7 +107,7 @@ async function main(): Promise<void> {
 - Rounds: ${rounds}, after a warm-up${values.profile ? "; the last was slowed by the profiler" : ""}
 - Connections for each contender: ${CONNECTIONS}, or one to Redis
 - Hardware: ${describeHardware()}
-- Software: ${[describeSoftware(), ...mentioned].join("; ")}
+- Software: ${[describeSoftware(), ...software].join("; ")}
 - Data: ${[first, ...others].map(describeData).join("; ")}`);
 }
 
@@ -121,4 +121,4 @@ function describeData({ name, edits }: DataSet): string {
   return `\`${name}\` (edits: ${whole(edits.length)}, records: ${whole(trailsOf(edits).length)}, median ${whole(bytes)} bytes)`;
 }
 
-await main().catch(fail);
+await main().catch(reportFailure);

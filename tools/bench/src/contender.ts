@@ -3,16 +3,18 @@ import { storeEdit, type Edit } from "./data/edit.js";
 import type { Database } from "./databases/database.js";
 import { expectCount } from "./expect-count.js";
 
-/** Sets up empty tables under this name. Only `write` is timed. */
+/** One way of recording edits. Calling it sets up empty tables under this namespace. */
 export type Contender = (namespace: string) => Promise<Turn>;
 
+/** One contender's part in one round. */
 export interface Turn {
+  /** Only this is timed. */
   write: (edit: Edit) => Promise<unknown>;
-  /** Throws unless the server holds what these edits should have left, then drops it. */
+  /** Checks that the server has the rows for these edits, and then drops the tables. */
   finish(edits: Edit[]): Promise<void>;
 }
 
-/** A history whose table and indexes exist already. */
+/** Opens a history and reads once, so that its table and indexes exist before any timing. */
 export async function openHistory(
   database: Database,
   namespace: string,

@@ -15,11 +15,15 @@ export interface Race {
 
 const WARM_UP_EDITS = 2000;
 
+/** Varies the order from round to round, so that no item always runs first. */
 export function rotated<Item>(items: Item[], by: number): Item[] {
   return items.map((_, index) => items[(index + by) % items.length]!);
 }
 
-/** Gives each contender's milliseconds per edit, round by round, and the lowest `busy` of them all. */
+/**
+ * Runs the contenders in turn, after a warm-up. Returns each one's milliseconds per edit in each
+ * round, and the lowest average number of busy writers in any run.
+ */
 export async function race<Name extends string>(
   contenders: Record<Name, Contender>,
   { database, edits, writers, rounds, profile }: Race,

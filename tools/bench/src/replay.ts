@@ -1,36 +1,38 @@
+import { concurrently } from "./concurrently.js";
 import type { Edit } from "./data/edit.js";
 
 export interface Timing {
   /** In milliseconds. */
   elapsed: number;
-  /** How many writers were at work, on average. Fewer than asked for if records ran short. */
+  /** The average number of busy writers. Lower than requested if there were too few records. */
   busy: number;
 }
 
 /**
- * Closed loops: each writer takes the record that has waited longest, writes its next edit, and puts
- * it back in line. So a record's edits stay in order, and no two writers ever hold the same record.
+ * Writes all edits. Each writer takes a record from the queue, writes its next edit, waits for the
+ * result, and puts the record at the end of the queue. So a record's edits stay in order, and two
+ * writers never work on the same record at once.
  */
 export async function replay(
   trails: Edit[][],
   writers: number,
   write: (edit: Edit) => Promise<unknown>,
 ): Promise<Timing> {
-  const line = trails.map((edits) => ({ edits, done: 0 }));
+  const queue = trails.map((edits) => ({ edits, done: 0 }));
   let next = 0;
-  let worked = 0;
+  let totalBusyTime = 0;
   const start = performance.now();
 
   async function writer(): Promise<void> {
-    while (next < line.length) {
-      const trail = line[next++]!;
+    while (next < queue.length) {
+      const trail = queue[next++]!;
       await write(trail.edits[trail.done++]!);
-      if (trail.done < trail.edits.length) line.push(trail);
+      if (trail.done < trail.edits.length) queue.push(trail);
     }
-    worked += performance.now() - start;
+    totalBusyTime += performance.now() - start;
   }
 
-  await Promise.all(Array.from({ length: writers }, writer));
+  await concurrently(writers, writer);
   const elapsed = performance.now() - start;
-  return { elapsed, busy: worked / elapsed };
+  return { elapsed, busy: totalBusyTime / elapsed };
 }

@@ -1,13 +1,13 @@
 import { parseArgs } from "node:util";
 import { checkBursts } from "./checks/burst.js";
 import { SOURCE, type Check } from "./checks/check.js";
-import { checkFlat, fill } from "./checks/flat.js";
+import { checkFlat, storeInStages } from "./checks/flat.js";
 import { checkHeap } from "./checks/heap.js";
 import { observeMongodb } from "./checks/mongodb-observer.js";
 import type { Observer } from "./checks/observer.js";
 import { checkPlans } from "./checks/plans.js";
 import { observePostgres } from "./checks/postgres-observer.js";
-import { countOf, fail, namesOf } from "./command-line.js";
+import { parseCount, reportFailure, parseNames } from "./command-line.js";
 import { openHistory } from "./contender.js";
 import { withDatabase, type Database, type Open } from "./databases/database.js";
 import { openMongodb } from "./databases/mongodb.js";
@@ -24,17 +24,17 @@ const DATABASES: Record<string, (names: string[], size: number) => Promise<void>
   redis: (names, size) => checkAll(openRedis, names, size),
 };
 
-const HELP = `Checks revtrail at scale, on throwaway servers. Exits with 1 if a check fails.
+const HELP = `Checks revtrail at scale, on temporary servers. Exits with 1 if a check fails.
 
 Usage: npm run scale -- [options]
 
   --size <n>           How many revisions (default 1000000)
-  --only <names>       With commas:
-                         flat   storing them leaves the heap flat
+  --only <names>       Comma-separated:
+                         flat   the heap does not grow while they are stored
                          plans  indexed searches read about as many rows as they return (not Redis)
                          heap   export, import, verify and findEach fit in a 256 MB heap
                          burst  a tenth of them can be stored at once, and with storeMany
-  --databases <names>  With commas: ${Object.keys(DATABASES).join(", ")}
+  --databases <names>  Comma-separated: ${Object.keys(DATABASES).join(", ")}
   --help`;
 
 const check: Check = async (name, work) => {
@@ -55,18 +55,19 @@ function checkAll<Opened extends Database>(
 ): Promise<void> {
   return withDatabase(open, { durable: false }, async (database) => {
     console.log(`\n## ${database.description}, ${whole(size)} revisions\n`);
-    const plans = names.includes("plans") && observe;
+    const checksPlans = names.includes("plans") && observe !== undefined;
+    const needsHistory = checksPlans || names.includes("flat") || names.includes("heap");
 
-    if (plans || names.includes("flat") || names.includes("heap")) {
+    if (needsHistory) {
       // Postgres builds its data index faster afterwards. MongoDB needs it from the first write.
-      const indexData = Boolean(plans) && database.name === "MongoDB";
+      const indexData = checksPlans && database.name === "MongoDB";
       const history = await openHistory(database, SOURCE, { indexData });
-      const heaps = await fill(history, size);
+      const heapSizes = await storeInStages(history, size);
       await history.close();
       expectCount("Revisions stored", await database.count(SOURCE), size);
-      if (names.includes("flat")) await check("flat", async () => checkFlat(heaps));
+      if (names.includes("flat")) await check("flat", async () => checkFlat(heapSizes));
     }
-    if (plans) await checkPlans(database, plans(database), size, check);
+    if (checksPlans) await checkPlans(database, observe(database), size, check);
     if (names.includes("heap")) await checkHeap(database, size, check);
     if (names.includes("burst")) await checkBursts(database, Math.ceil(size / 10), check);
   });
@@ -83,11 +84,11 @@ async function main(): Promise<void> {
   });
   if (values.help) return console.log(HELP);
 
-  const size = countOf("size", values.size);
-  const names = namesOf("only", CHECKS, values.only);
-  for (const database of namesOf("databases", Object.keys(DATABASES), values.databases)) {
-    await DATABASES[database]!(names, size).catch(fail);
+  const size = parseCount("size", values.size);
+  const names = parseNames("only", CHECKS, values.only);
+  for (const database of parseNames("databases", Object.keys(DATABASES), values.databases)) {
+    await DATABASES[database]!(names, size).catch(reportFailure);
   }
 }
 
-await main().catch(fail);
+await main().catch(reportFailure);

@@ -19,29 +19,30 @@ export function median(values: number[]): number {
   return spreadOf(values).median;
 }
 
-/** Round by round, so that a slow spell of the machine affects both sides of a ratio. */
-export function ratiosOf(over: number[], under: number[]): Spread {
-  return spreadOf(over.map((value, round) => value / under[round]!));
+/** Takes one ratio for each round, so that a slow period of the machine affects both sides. */
+export function ratiosOf(numerators: number[], denominators: number[]): Spread {
+  return spreadOf(numerators.map((value, round) => value / denominators[round]!));
 }
 
 export type AddedTime = { ours: number; theirs: number; noise: number } & (
   | { verdict: "clear"; ratio: Spread }
-  /** Our share is lost in the noise, so only a ceiling can be given. */
+  /** revtrail's added time is within the noise, so the ratio has only an upper bound. */
   | { verdict: "bounded"; ceiling: number }
-  /** So is theirs, which leaves nothing to divide by. */
+  /** The peer's added time is within the noise, so there is nothing to divide by. */
   | { verdict: "unknown" }
 );
 
-/** Compares what two contenders add to the plain time. The noise is the range of the plain times. */
+/** Compares the time that two contenders add to a plain save. Noise is the plain times' range. */
 export function addedTime(plain: number[], withOurs: number[], withTheirs: number[]): AddedTime {
   const added = (times: number[]) => times.map((time, round) => time - plain[round]!);
-  const [ours, theirs] = [spreadOf(added(withOurs)), spreadOf(added(withTheirs))];
+  const ours = spreadOf(added(withOurs));
+  const theirs = spreadOf(added(withTheirs));
   const noise = Math.max(...plain) - Math.min(...plain);
-  const standsOut = ({ median, min }: Spread) => min > 0 && median > noise;
+  const exceedsNoise = ({ median, min }: Spread) => min > 0 && median > noise;
 
   const medians = { ours: ours.median, theirs: theirs.median, noise };
-  if (!standsOut(theirs)) return { ...medians, verdict: "unknown" };
-  if (!standsOut(ours))
+  if (!exceedsNoise(theirs)) return { ...medians, verdict: "unknown" };
+  if (!exceedsNoise(ours))
     return { ...medians, verdict: "bounded", ceiling: Math.max(ours.max, noise) / theirs.median };
   return { ...medians, verdict: "clear", ratio: ratiosOf(added(withOurs), added(withTheirs)) };
 }

@@ -7,7 +7,7 @@ import { expectCount } from "../expect-count.js";
 import { whole } from "../format.js";
 import { SHAPE, type Check } from "./check.js";
 
-/** Every record is a different one, so that no write waits in line behind another. */
+/** Each write is to a different record, so that no write is queued behind another. */
 export async function checkBursts(database: Database, count: number, check: Check): Promise<void> {
   const edits = generate(count, { ...SHAPE, active: count });
   const records = edits.map(({ data }) => data);

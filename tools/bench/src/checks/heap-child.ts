@@ -1,3 +1,4 @@
+// The child process of heap.ts. It runs one task and prints the outcome as JSON.
 import { createHistory, exportHistory, findEach, importHistory, verify } from "@revtrail/entry";
 import { createReadStream, createWriteStream } from "node:fs";
 import { createInterface } from "node:readline";
@@ -47,10 +48,13 @@ const TASKS = {
 };
 
 let peak = 0;
-const sampleHeap = () => (peak = Math.max(peak, getHeapStatistics().used_heap_size));
+function sampleHeap() {
+  peak = Math.max(peak, getHeapStatistics().used_heap_size);
+}
 setInterval(sampleHeap, 10).unref();
 
 const count = await TASKS[task]();
-const outcome: Outcome = { count, peak: sampleHeap() };
+sampleHeap();
+const outcome: Outcome = { count, peak };
 await history.close();
 console.log(JSON.stringify(outcome));

@@ -10,10 +10,10 @@ export interface Plan {
   sent: number;
 }
 
-/** Has the server report on the very queries that the adapter sends. */
+/** Makes the server report how it ran the queries that the adapter really sent. */
 export interface Observer {
   open(namespace: string, indexData: boolean): Promise<History>;
-  /** Gives a plan for each query that `work` caused. */
+  /** Returns a plan for each query that `work` caused. */
   observe(work: () => Promise<unknown>): Promise<Plan[]>;
   close(): Promise<void>;
 }

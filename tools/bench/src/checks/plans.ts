@@ -7,11 +7,15 @@ import { SOURCE, type Check } from "./check.js";
 import type { Observer } from "./observer.js";
 import { searchesIn, type Search } from "./queries.js";
 
-/** "About as many": a page reads one row ahead, and a common value is cheaper to filter than to seek. */
-const allowance = (returned: number) => 3 * returned + 10;
+/**
+ * The most rows that a search may read or send. It is more than the search returns, because a page
+ * reads one row ahead, and because filtering for a common value is cheaper than using its index.
+ */
+const maxRows = (returned: number) => 3 * returned + 10;
 /** Postgres may change the plan of a prepared statement after five runs. */
 const LOOKUP_RUNS = 8;
-const NEIGHBOURS = 15;
+/** How many short trails are read in the same batch as the long one. */
+const SHORT_TRAILS = 15;
 
 export async function checkPlans(
   database: Database,
@@ -21,23 +25,25 @@ export async function checkPlans(
 ): Promise<void> {
   try {
     for (const search of await searchesIn(await observer.open(SOURCE, true), size)) {
-      await check(`plans, ${search.name}`, () => judge(observer, search));
+      await check(`plans, ${search.name}`, () => checkSearch(observer, search));
     }
 
     const length = Math.ceil(size / 10);
     await check(`plans, batched newest of a trail of ${whole(length)}`, async () => {
       const search = await newestOfLongTrail(database, observer, length);
-      for (let run = 1; run < LOOKUP_RUNS; run++) await judge(observer, search);
-      return judge(observer, search);
+      for (let run = 1; run < LOOKUP_RUNS; run++) await checkSearch(observer, search);
+      return checkSearch(observer, search);
     });
   } finally {
     await observer.close();
   }
 }
 
-async function judge(observer: Observer, search: Search): Promise<string> {
+async function checkSearch(observer: Observer, search: Search): Promise<string> {
   let returned = 0;
-  const plans = await observer.observe(async () => (returned = await search.run()));
+  const plans = await observer.observe(async () => {
+    returned = await search.run();
+  });
   const read = plans.reduce((sum, plan) => sum + plan.read, 0);
   const sent = plans.reduce((sum, plan) => sum + plan.sent, 0);
   const access = [...new Set(plans.flatMap((plan) => plan.access))].join(" + ");
@@ -46,9 +52,9 @@ async function judge(observer: Observer, search: Search): Promise<string> {
 
   if (plans.length === 0) throw new Error("the server reported no query");
   if (returned === 0) throw new Error(`nothing matches, so use a larger --size: ${summary}`);
-  if (sent > allowance(returned)) throw new Error(`too many rows were sent: ${summary}`);
+  if (sent > maxRows(returned)) throw new Error(`too many rows were sent: ${summary}`);
   if (!search.indexed) return `${summary} (reads are not limited)`;
-  if (read > allowance(returned)) throw new Error(`too many rows were read: ${summary}`);
+  if (read > maxRows(returned)) throw new Error(`too many rows were read: ${summary}`);
   return summary;
 }
 
@@ -60,7 +66,7 @@ async function newestOfLongTrail(
 ): Promise<Search> {
   const writer = await openHistory(database, "long");
   await database.load("long", await longTrail(length));
-  const others = Array.from({ length: NEIGHBOURS }, (_, index) => ({ id: `other-${index}` }));
+  const others = Array.from({ length: SHORT_TRAILS }, (_, index) => ({ id: `other-${index}` }));
   await writer.storeMany(others, { type: LONG_KEY.type });
 
   const history = await observer.open("long", false);

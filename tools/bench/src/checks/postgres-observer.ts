@@ -16,7 +16,8 @@ interface PlanNode {
   Plans?: PlanNode[];
 }
 
-// Unlike a later EXPLAIN ANALYZE, this also shows the generic plan that a prepared statement moves to.
+// auto_explain also shows the generic plan that a prepared statement switches to after some runs.
+// A separate EXPLAIN ANALYZE would not.
 const AUTO_EXPLAIN = [
   "session_preload_libraries=auto_explain",
   "auto_explain.log_min_duration=0",
@@ -69,7 +70,7 @@ function planOf(root: PlanNode): Plan {
   };
 }
 
-/** The counts are rounded averages over the loops, so a probe that finds nothing is counted as one. */
+/** Postgres reports rounded averages per loop, so count at least one row for each loop. */
 function rowsOf(node: PlanNode): number {
   const removed =
     (node["Rows Removed by Filter"] ?? 0) + (node["Rows Removed by Index Recheck"] ?? 0);

@@ -6,7 +6,7 @@ export interface Search {
   name: string;
   /** Whether an index should serve it. If not, the server must still do the filtering. */
   indexed: boolean;
-  /** Gives how many revisions came back. */
+  /** Returns the number of revisions found. */
   run(): Promise<number>;
 }
 

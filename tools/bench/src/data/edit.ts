@@ -28,14 +28,16 @@ export function recordOf({ type, id }: Edit): string {
 export function trailsOf(edits: Edit[]): Edit[][] {
   const trails = new Map<string, Edit[]>();
   for (const edit of edits) {
-    if (!trails.get(recordOf(edit))?.push(edit)) trails.set(recordOf(edit), [edit]);
+    const trail = trails.get(recordOf(edit));
+    if (trail) trail.push(edit);
+    else trails.set(recordOf(edit), [edit]);
   }
   return [...trails.values()];
 }
 
 /**
- * About `count` edits: the whole trails of evenly spaced records. A prefix would not be typical,
- * since records tend to grow.
+ * Returns about `count` edits: the whole trails of evenly spaced records. The first `count` edits
+ * would not be typical, because records tend to grow.
  */
 export function sample(edits: Edit[], count: number): Edit[] {
   const share = Math.min(count / edits.length, 1);

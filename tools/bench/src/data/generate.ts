@@ -24,25 +24,34 @@ export function timeOf(index: number): Date {
 }
 
 /**
- * One edit of an endless history. Each record gets 2 to 60 edits and then gives its place to a new
- * one. Nothing is remembered between calls, so a history of any length takes no memory.
+ * Returns one edit of an endless history. Each record gets 2 to 60 edits, and then a new record
+ * takes its slot. Calls share no state, so a history of any length needs no memory.
  */
 export function editAt(index: number, { seed, active }: Shape): Edit {
-  const place = index % active;
+  const slot = index % active;
   const turn = Math.floor(index / active);
-  const life = 2 + Math.floor(random(seed, place) * 59);
-  const record = Math.floor(turn / life) * active + place;
-  const data = recordAt(seed, record, turn % life);
+  const editsPerRecord = 2 + Math.floor(random(seed, slot) * 59);
+  const record = Math.floor(turn / editsPerRecord) * active + slot;
+  const data = recordAt(seed, record, turn % editsPerRecord);
 
-  const kind = random(seed, record, -1);
-  const who = random(seed, index, -2);
   return {
-    type: kind < 0.002 ? TYPES.rare : kind < 0.5 ? TYPES.common : `kind-${Math.floor(kind * 40)}`,
+    type: pickType(random(seed, record, -1)),
     id: data.id,
     at: timeOf(index),
-    actor: who > 0.9999 ? ACTORS.rare : `user-${Math.floor(who ** 4 * 500)}`,
+    actor: pickActor(random(seed, index, -2)),
     data,
   };
+}
+
+function pickType(chance: number): string {
+  if (chance < 0.002) return TYPES.rare;
+  if (chance < 0.5) return TYPES.common;
+  return `kind-${Math.floor(chance * 40)}`;
+}
+
+/** The fourth power makes low numbers much more common than high ones. */
+function pickActor(chance: number): string {
+  return chance > 0.9999 ? ACTORS.rare : `user-${Math.floor(chance ** 4 * 500)}`;
 }
 
 export function generate(count: number, shape: Shape): Edit[] {
@@ -51,7 +60,7 @@ export function generate(count: number, shape: Shape): Edit[] {
 
 /** A record of about 600 bytes. Its fields change at different rates, and `version` every time. */
 export function recordAt(seed: number, record: number, version: number) {
-  /** Stays the same for `period` versions at a time. */
+  /** A random whole number below `range`, which changes once every `period` versions. */
   const draw = (field: number, period: number, range: number) => {
     const epoch = Math.floor(version / period + random(seed, record, field));
     return Math.floor(random(seed, record, field, epoch) * range);

@@ -9,7 +9,7 @@ export function longRecord(number: number) {
   return recordAt(1, 0, number);
 }
 
-/** One record's revisions, oldest first, made in memory. Any prefix of them is a trail too. */
+/** One record's revisions, oldest first, made in memory. Any prefix is also a valid trail. */
 export async function longTrail(length: number): Promise<StoredRevision[]> {
   const storage = memoryStorage();
   const history = createHistory({ storage });

@@ -13,7 +13,9 @@ export function shuffled<Item>(items: Item[], seed: number): Item[] {
   const result = [...items];
   for (let last = result.length - 1; last > 0; last--) {
     const other = Math.floor(random(seed, last) * (last + 1));
-    [result[last], result[other]] = [result[other]!, result[last]!];
+    const moved = result[other]!;
+    result[other] = result[last]!;
+    result[last] = moved;
   }
   return result;
 }

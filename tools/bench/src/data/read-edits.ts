@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { gunzipSync } from "node:zlib";
 import { recordOf, type DataSet, type Edit } from "./edit.js";
 
-/** Lines that change nothing are left out: revtrail would skip them, and so look faster than it is. */
+/** Leaves out lines that change nothing: revtrail would skip them, and look faster than it is. */
 export function readEdits(file: string, limit = Infinity): DataSet {
   const bytes = readFileSync(file);
   const lines = (file.endsWith(".gz") ? gunzipSync(bytes) : bytes).toString().split("\n");
@@ -27,8 +27,10 @@ export function readEdits(file: string, limit = Infinity): DataSet {
 function parse(line: string): Edit | undefined {
   try {
     const { type, id, at, actor, data } = JSON.parse(line) as Omit<Edit, "at"> & { at: string };
-    const named = [type, id, actor].every((text) => typeof text === "string");
-    if (!named || Number.isNaN(Date.parse(at)) || Object(data) !== data) return undefined;
+    const hasNames = [type, id, actor].every((text) => typeof text === "string");
+    const hasTime = !Number.isNaN(Date.parse(at));
+    const hasData = typeof data === "object" && data !== null;
+    if (!hasNames || !hasTime || !hasData) return undefined;
     return { type, id, at: new Date(at), actor, data };
   } catch {
     return undefined;

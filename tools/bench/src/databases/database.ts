@@ -1,21 +1,21 @@
 import type { Storage, StoredRevision } from "@revtrail/entry";
 import type { Edit } from "../data/edit.js";
 
-/** A throwaway server, and the one pool or client through which all contenders reach it. */
+/** A temporary server, and the one pool or client through which all contenders reach it. */
 export interface Database {
   name: string;
   /** Its version and durability. */
   description: string;
   url: string;
   storage(namespace: string, indexData: boolean): Storage;
-  /** Sets up what a team would write by hand, and gives its write. */
+  /** Sets up the history table that a team would write by hand, and returns its write function. */
   baseline(namespace: string): Promise<(edit: Edit) => Promise<unknown>>;
-  /** Bulk-loads one trail, which through the API would take a round trip for each revision. */
+  /** Bulk-loads one trail. Through the API, that would take a round trip for each revision. */
   load(namespace: string, revisions: StoredRevision[]): Promise<void>;
   /** Asks the server itself how many revisions, or baseline rows, it holds. */
   count(namespace: string): Promise<number>;
   drop(namespace: string): Promise<void>;
-  /** Writes out what is pending, so that no contender pays for the one before it. */
+  /** Flushes pending writes, so that a contender is not slowed by the one before it. */
   checkpoint(): Promise<void>;
   close(): Promise<void>;
 }

@@ -42,8 +42,12 @@ export async function openMongodb({ durable, connections = CONNECTIONS }: Setup)
     },
 
     count: (name) => db.collection(name).countDocuments(),
-    drop: async (name) => void (await db.dropCollection(name)),
-    checkpoint: async () => void (await db.admin().command({ fsync: 1 })),
+    async drop(name) {
+      await db.dropCollection(name);
+    },
+    async checkpoint() {
+      await db.admin().command({ fsync: 1 });
+    },
     close: () => client.close().finally(() => server.stop()),
   };
 }

@@ -1,6 +1,7 @@
 import { postgresStorage } from "@revtrail/postgres";
 import { startPostgres } from "@revtrail/test-servers";
 import pg from "pg";
+import { concurrently } from "../concurrently.js";
 import { chunksOf, CONNECTIONS, type Database, type Setup } from "./database.js";
 
 export interface Postgres extends Database {
@@ -17,9 +18,9 @@ export async function openPostgres({
     max: connections,
     idleTimeoutMillis: 0,
   });
-  // The server may stop before it has seen every connection leave.
+  // Ignore the errors of connections that are still closing when the server stops.
   pool.on("error", () => {});
-  await Promise.all(Array.from({ length: connections }, () => pool.query("SELECT 1")));
+  await concurrently(connections, () => pool.query("SELECT 1"));
 
   return {
     name: "Postgres",
@@ -56,8 +57,12 @@ export async function openPostgres({
       return Number(rows[0]!.count);
     },
 
-    drop: async (table) => void (await pool.query(`DROP TABLE "${table}"`)),
-    checkpoint: async () => void (await pool.query("CHECKPOINT")),
+    async drop(table) {
+      await pool.query(`DROP TABLE "${table}"`);
+    },
+    async checkpoint() {
+      await pool.query("CHECKPOINT");
+    },
     close: () => pool.end().finally(() => server.stop()),
   };
 }

@@ -6,7 +6,7 @@ import { chunksOf, type Database, type Setup } from "./database.js";
 export async function openRedis({ durable }: Setup): Promise<Database> {
   const server = await startRedis({ durable });
   const client = new Redis(server.url);
-  // A rewrite of the log would fall on whoever happened to be running.
+  // A rewrite of the append-only file would slow down whichever contender was running.
   await client.config("SET", "auto-aof-rewrite-percentage", "0");
   const storage = (namespace: string) => redisStorage({ client, namespace });
 

@@ -1,15 +1,14 @@
 import { createHistory } from "@revtrail/entry";
 import { isDeepStrictEqual } from "node:util";
 import { shuffled } from "../data/random.js";
-import { milliseconds, range, times, whole } from "../format.js";
+import { whole } from "../format.js";
 import { profiled } from "../profile.js";
 import { rotated } from "../race.js";
-import { median, ratiosOf } from "../statistics.js";
-import { profileFile, type Measure } from "./measure.js";
+import { growthRow, profileFile, type Measure } from "./measure.js";
 
 const LARGE = 100_000;
 
-/** Ten times the elements: 10× is linear, and 100× is quadratic. */
+/** The large array has ten times the elements, so a ratio of 10 is linear and 100 is quadratic. */
 export const diff: Measure = async (settings) => {
   const size = Math.min(LARGE, settings.limit);
   const large = await shuffledTrail(size);
@@ -27,15 +26,8 @@ export const diff: Measure = async (settings) => {
     }
   }
 
-  const ratio = ratiosOf(large.elapsed, small.elapsed);
-  return [
-    {
-      measure: `\`diff\` of a shuffled array: time at ${whole(large.size)} elements over time at ${whole(small.size)}`,
-      ratio: times(ratio.median),
-      spread: range(ratio, times),
-      absolute: `${milliseconds(median(large.elapsed))} against ${milliseconds(median(small.elapsed))}`,
-    },
-  ];
+  const measure = `\`diff\` of a shuffled array: time at ${whole(large.size)} elements divided by time at ${whole(small.size)}`;
+  return [growthRow(measure, large.elapsed, small.elapsed)];
 };
 
 /** Also warms up, by checking that the diff leads from the first revision to the second. */
@@ -49,6 +41,6 @@ async function shuffledTrail(size: number) {
   const trail = history.of("list", 1);
   await trail.revert(1);
   const { revision } = await trail.patch(await trail.diff(1, 2));
-  if (!isDeepStrictEqual(revision.data, after)) throw new Error("The diff gives another array.");
+  if (!isDeepStrictEqual(revision.data, after)) throw new Error("The patched array is wrong.");
   return { size, trail, elapsed: [] as number[] };
 }

@@ -2,7 +2,7 @@ import { baselineOn, revtrailOn, type Contender } from "../contender.js";
 import { trailsOf, type Edit } from "../data/edit.js";
 import { withDatabase } from "../databases/database.js";
 import { openPostgres, type Postgres } from "../databases/postgres.js";
-import { fraction, megabytes } from "../format.js";
+import { megabytes, smallerOrLarger } from "../format.js";
 import { replay } from "../replay.js";
 import { MANY_WRITERS, type Measure, type Row } from "./measure.js";
 
@@ -14,25 +14,25 @@ const PARTS = `
   UNION ALL SELECT 'index ' || relname, pg_table_size(indexrelid)
     FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = $1::regclass`;
 
-/** revtrail's bytes in Postgres over the baseline's, for each data set. */
+/** Compares revtrail's size in Postgres with the baseline's, for each data set. */
 export const disk: Measure = (settings) =>
   withDatabase(openPostgres, { durable: false }, async (database) => {
-    settings.mention(database.description);
+    settings.addSoftware(database.description);
     const rows: Row[] = [];
 
     for (const [index, { name, edits }] of settings.data.entries()) {
-      const weigh = (table: string, contender: Contender) =>
+      const sizeWith = (table: string, contender: Contender) =>
         sizeOf(database, `${table}_${index}`, contender, edits);
-      const baseline = await weigh("baseline", baselineOn(database));
+      const baseline = await sizeWith("baseline", baselineOn(database));
       const sizes = {
-        "without `compact`": await weigh("plain", revtrailOn(database)),
-        "with `compact`": await weigh("compact", revtrailOn(database, { compact: true })),
+        "without `compact`": await sizeWith("plain", revtrailOn(database)),
+        "with `compact`": await sizeWith("compact", revtrailOn(database, { compact: true })),
       };
 
       for (const [variant, { total }] of Object.entries(sizes)) {
         rows.push({
           measure: `Postgres bytes ${variant}, indexes included, against the baseline: \`${name}\``,
-          ratio: fraction(total / baseline.total),
+          ratio: smallerOrLarger(total / baseline.total),
           absolute: `${megabytes(total)} against ${megabytes(baseline.total)}`,
         });
       }
@@ -48,7 +48,7 @@ async function sizeOf(database: Postgres, table: string, contender: Contender, e
   const { pool } = database;
   const turn = await contender(table);
   await replay(trailsOf(edits), MANY_WRITERS, turn.write);
-  // Not FULL: that would show a size that no table in use ever has.
+  // Not VACUUM FULL: that would show a size that no table in use ever has.
   await pool.query(`VACUUM ANALYZE "${table}"`);
   const total = await pool.query<{ bytes: string }>("SELECT pg_total_relation_size($1) AS bytes", [
     table,

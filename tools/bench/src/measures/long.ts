@@ -4,10 +4,10 @@ import { LONG_KEY, longRecord, longTrail } from "../data/long-trail.js";
 import { random } from "../data/random.js";
 import { withDatabase, type Database, type Open } from "../databases/database.js";
 import { expectCount } from "../expect-count.js";
-import { milliseconds, range, times, whole } from "../format.js";
+import { whole } from "../format.js";
 import { rotated } from "../race.js";
-import { median, ratiosOf } from "../statistics.js";
-import type { Measure, Row } from "./measure.js";
+import { median } from "../statistics.js";
+import { growthRow, type Measure, type Row } from "./measure.js";
 
 const LONG = 100_000;
 const SHORT = 100;
@@ -21,8 +21,16 @@ interface Subject {
 interface Operation {
   name: string;
   calls: number;
-  /** Gives the call to time, and the revision number that it must come back with. */
-  prepare(subject: Subject, dice: number): [() => Promise<{ number: number } | undefined>, number];
+  /** `position` is a random number from 0 up to 1, which picks the revision to read. */
+  prepare(
+    subject: Subject,
+    position: number,
+  ): {
+    /** The call to time. */
+    call: () => Promise<{ number: number } | undefined>;
+    /** The number of the revision that it must return. */
+    expected: number;
+  };
 }
 
 const trailOf = (history: History) => history.of(LONG_KEY.type, LONG_KEY.id);
@@ -31,44 +39,45 @@ const OPERATIONS: Operation[] = [
   {
     name: "`newest`",
     calls: 200,
-    prepare: ({ history, length }) => [() => trailOf(history).newest(), length],
+    prepare: ({ history, length }) => ({ call: () => trailOf(history).newest(), expected: length }),
   },
   {
     name: "`get`",
     calls: 200,
-    prepare({ history, length }, dice) {
-      const number = 1 + Math.floor(dice * length);
-      return [() => trailOf(history).get(number), number];
+    prepare({ history, length }, position) {
+      const number = 1 + Math.floor(position * length);
+      return { call: () => trailOf(history).get(number), expected: number };
     },
   },
   {
     name: `page of ${PAGE}`,
     calls: 100,
-    prepare({ history, length }, dice) {
-      const last = 1 + Math.floor(dice * (length - PAGE + 1));
+    prepare({ history, length }, position) {
+      const last = 1 + Math.floor(position * (length - PAGE + 1));
       const page = () => trailOf(history).list({ before: last + PAGE, limit: PAGE });
-      return [async () => (await page())[PAGE - 1], last];
+      return { call: async () => (await page())[PAGE - 1], expected: last };
     },
   },
-  // Last and fewest, because each one makes the short trail longer.
+  // This runs last and with the fewest calls, because each call makes the short trail longer.
   {
     name: "`store`",
     calls: 50,
     prepare(subject) {
       const record = longRecord(++subject.length);
-      return [async () => (await subject.history.store(record, LONG_KEY)).revision, subject.length];
+      const call = async () => (await subject.history.store(record, LONG_KEY)).revision;
+      return { call, expected: subject.length };
     },
   },
 ];
 
-/** Servers that do not wait for the disk, since that wait would hide any difference. */
+/** Compares a long trail with a short one. Durability is off: disk waits would hide the result. */
 export function longTrails(databases: Open[]): Measure {
   return async (settings) => {
     const revisions = await longTrail(Math.max(Math.min(LONG, settings.limit), SHORT));
     const rows: Row[] = [];
     for (const open of databases) {
       await withDatabase(open, { durable: false }, async (database) => {
-        settings.mention(database.description);
+        settings.addSoftware(database.description);
         rows.push(...(await compare(database, revisions, settings.rounds)));
       });
     }
@@ -77,7 +86,7 @@ export function longTrails(databases: Open[]): Measure {
 }
 
 async function compare(database: Database, revisions: StoredRevision[], rounds: number) {
-  async function fill(namespace: string, length: number): Promise<Subject> {
+  async function loadTrail(namespace: string, length: number): Promise<Subject> {
     const history = await openHistory(database, namespace);
     await database.load(namespace, revisions.slice(0, length));
     return { history, length };
@@ -88,12 +97,12 @@ async function compare(database: Database, revisions: StoredRevision[], rounds: 
     long: [] as number[],
     short: [] as number[],
   }));
-  const long = await fill("long", revisions.length);
+  const long = await loadTrail("long", revisions.length);
   await database.checkpoint();
 
   // Round 0 is the warm-up.
   for (let round = 0; round <= rounds; round++) {
-    const short = await fill(`short_${round}`, SHORT);
+    const short = await loadTrail(`short_${round}`, SHORT);
     for (const result of results) {
       const [longTime, shortTime] = await interleave(result.operation, [long, short], round);
       if (round === 0) continue;
@@ -104,27 +113,22 @@ async function compare(database: Database, revisions: StoredRevision[], rounds: 
   }
   await checkAndDrop(database, "long", long.length);
 
-  return results.map(({ operation, long, short }): Row => {
-    const ratio = ratiosOf(long, short);
-    return {
-      measure: `${database.name} ${operation.name}: time at ${whole(revisions.length)} revisions over time at ${SHORT}`,
-      ratio: times(ratio.median),
-      spread: range(ratio, times),
-      absolute: `${milliseconds(median(long))} against ${milliseconds(median(short))}`,
-    };
+  return results.map(({ operation, long, short }) => {
+    const measure = `${database.name} ${operation.name}: time at ${whole(revisions.length)} revisions divided by time at ${SHORT}`;
+    return growthRow(measure, long, short);
   });
 }
 
-/** Takes turns call by call, and gives each subject's median time. */
+/** Alternates between the subjects on each call, and returns each subject's median time. */
 async function interleave(operation: Operation, subjects: Subject[], round: number) {
   const timed = subjects.map((subject) => ({ subject, elapsed: [] as number[] }));
   for (let index = 0; index < operation.calls; index++) {
     for (const { subject, elapsed } of rotated(timed, index)) {
-      const [call, number] = operation.prepare(subject, random(round, operation.calls, index));
+      const { call, expected } = operation.prepare(subject, random(round, operation.calls, index));
       const start = performance.now();
       const revision = await call();
       elapsed.push(performance.now() - start);
-      expectCount(`The number from ${operation.name}`, revision?.number, number);
+      expectCount(`The number from ${operation.name}`, revision?.number, expected);
     }
   }
   return timed.map(({ elapsed }) => median(elapsed));

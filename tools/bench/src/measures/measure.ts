@@ -1,8 +1,9 @@
 import type { DataSet } from "../data/edit.js";
-import { whole } from "../format.js";
+import { milliseconds, range, times, whole } from "../format.js";
+import { median, ratiosOf } from "../statistics.js";
 
 export interface Settings {
-  /** The first is for speed, and all are for disk. */
+  /** The speed measures use the first data set. The disk measure uses all. */
   data: [DataSet, ...DataSet[]];
   rounds: number;
   /** Caps the sizes that a measure chooses itself. */
@@ -10,8 +11,8 @@ export interface Settings {
   verbose: boolean;
   /** The start of a path for CPU profiles. */
   profile?: string;
-  /** Names a server or a library under the table. */
-  mention(software: string): void;
+  /** Adds a server or a library to the software that is listed under the table. */
+  addSoftware(description: string): void;
 }
 
 export interface Row {
@@ -30,7 +31,22 @@ export function profileFile({ profile }: Settings, part?: string): string | unde
   return profile && `${profile}${part ? `-${part}` : ""}.cpuprofile`;
 }
 
-/** Owns up where the data had too few records to keep the writers at work. */
+/** The cells for the ratio of two series, each with one value for each round. */
+export function ratioCells(numerators: number[], denominators: number[]) {
+  const ratio = ratiosOf(numerators, denominators);
+  return { ratio: times(ratio.median), spread: range(ratio, times) };
+}
+
+/** A row that compares the milliseconds for a large input with those for a small one. */
+export function growthRow(measure: string, large: number[], small: number[]): Row {
+  return {
+    measure,
+    ...ratioCells(large, small),
+    absolute: `${milliseconds(median(large))} against ${milliseconds(median(small))}`,
+  };
+}
+
+/** Also says so if the data had too few records to keep the writers busy. */
 export function describeLoad(edits: number, writers: number, busy: number): string {
   const idle = busy < writers * 0.9 ? `, only ${busy.toFixed(1)} writers busy on average` : "";
   return `${whole(edits)} edits${idle}`;

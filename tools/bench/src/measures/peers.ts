@@ -2,7 +2,7 @@ import { checkAndDrop, openHistory, type Contender } from "../contender.js";
 import { sample, trailsOf, type Edit } from "../data/edit.js";
 import { CONNECTIONS, withDatabase, type Database } from "../databases/database.js";
 import { versionsOf } from "../environment.js";
-import { fraction, milliseconds, range } from "../format.js";
+import { milliseconds, range, smallerOrLarger, upperBound } from "../format.js";
 import { installPeers } from "../peers/install.js";
 import type { Model, Peer } from "../peers/peer.js";
 import { race } from "../race.js";
@@ -10,27 +10,29 @@ import { addedTime, median, type AddedTime } from "../statistics.js";
 import { describeLoad, MANY_WRITERS, profileFile, type Measure } from "./measure.js";
 
 const EDITS = 4500;
-/** revtrail cannot borrow the ORMs' pools, so its connections are taken out of their allowance. */
+/** revtrail cannot use the ORM's pool. The ORM gets this many fewer, so the totals are equal. */
 const REVTRAIL_CONNECTIONS = 3;
-/** A peer may overlook a few edits, as mongoose-patch-history does when `[]` becomes `{}`. */
-const OVERLOOKED_SHARE = 0.01;
+/** A peer may miss a few edits, as mongoose-patch-history does when `[]` becomes `{}`. */
+const MAX_MISSED_SHARE = 0.01;
 
-/** The time that revtrail adds to a save, over the time that the peer adds. */
+/** Compares the time that revtrail adds to a save with the time that the peer adds. */
 export function againstPeer(peer: Peer): Measure {
   return async (settings) => {
     const require = installPeers();
     const setup = { durable: true, connections: REVTRAIL_CONNECTIONS };
 
     return withDatabase(peer.open, setup, async (database) => {
-      settings.mention(database.description);
-      settings.mention(versionsOf([peer.name, peer.orm], require).join(" on "));
+      settings.addSoftware(database.description);
+      settings.addSoftware(versionsOf([peer.name, peer.orm], require).join(" on "));
       const edits = sample(settings.data[0].edits, EDITS);
       const fields = [...new Set(edits.flatMap(({ data }) => Object.keys(data)))];
       const define = (table: string, connections: number, revisions?: string) =>
         peer.define({ require, url: database.url, fields, table, connections, revisions });
 
-      let overlooked = 0;
-      const contenders = contendersOf(database, define, (count) => (overlooked = count));
+      let missed = 0;
+      const contenders = contendersOf(database, define, (count) => {
+        missed = count;
+      });
       const { times, busy } = await race(contenders, {
         database,
         edits,
@@ -42,7 +44,7 @@ export function againstPeer(peer: Peer): Measure {
       const figures = `${milliseconds(added.ours)} against ${milliseconds(added.theirs)}`;
       const plain = `${milliseconds(median(times.plain))} (noise ${milliseconds(added.noise)})`;
       const load = describeLoad(edits.length, MANY_WRITERS, busy);
-      const gaps = overlooked > 0 ? `; the peer recorded all but ${overlooked}` : "";
+      const gaps = missed > 0 ? `; the peer recorded all but ${missed}` : "";
       return [
         {
           measure: `Time added to a save, against ${peer.name}, ${MANY_WRITERS} writers`,
@@ -57,7 +59,7 @@ export function againstPeer(peer: Peer): Measure {
 function contendersOf(
   database: Database,
   define: (table: string, connections: number, revisions?: string) => Promise<Model>,
-  onOverlooked: (count: number) => void,
+  onMissed: (count: number) => void,
 ): Record<"plain" | "peer" | "revtrail", Contender> {
   async function finishModel(model: Model, table: string, edits: Edit[]): Promise<void> {
     await model.close();
@@ -77,9 +79,9 @@ function contendersOf(
         async finish(edits) {
           await finishModel(model, table, edits);
           const recorded = await database.count(`${table}_history`);
-          if (recorded > edits.length || recorded < edits.length * (1 - OVERLOOKED_SHARE))
+          if (recorded > edits.length || recorded < edits.length * (1 - MAX_MISSED_SHARE))
             throw new Error(`The peer recorded ${recorded} revisions for ${edits.length} edits.`);
-          onOverlooked(edits.length - recorded);
+          onMissed(edits.length - recorded);
           await database.drop(`${table}_history`);
         },
       };
@@ -106,10 +108,13 @@ function contendersOf(
 function describe(added: AddedTime): { ratio: string; spread: string } {
   switch (added.verdict) {
     case "clear":
-      return { ratio: fraction(added.ratio.median), spread: range(added.ratio, fraction) };
+      return {
+        ratio: smallerOrLarger(added.ratio.median),
+        spread: range(added.ratio, smallerOrLarger),
+      };
     case "bounded":
-      return { ratio: `at most ${fraction(added.ceiling)}`, spread: "ours is within the noise" };
+      return { ratio: upperBound(added.ceiling), spread: "revtrail's time is within the noise" };
     case "unknown":
-      return { ratio: "unknown", spread: "the peer's is within the noise" };
+      return { ratio: "unknown", spread: "the peer's time is within the noise" };
   }
 }

@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 
 const FOLDER = fileURLToPath(new URL("../../peers", import.meta.url));
 
-/** Installs the peers if they are missing or out of date, and gives a `require` that finds them. */
+/** Installs the peers if they are missing or out of date, and returns a `require` for them. */
 export function installPeers(): NodeJS.Require {
   const modified = (file: string) =>
     statSync(join(FOLDER, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;

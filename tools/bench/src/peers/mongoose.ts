@@ -1,8 +1,9 @@
+import { concurrently } from "../concurrently.js";
 import { recordOf } from "../data/edit.js";
 import { openMongodb } from "../databases/mongodb.js";
 import { attributeOf, type Peer } from "./peer.js";
 
-// Described by shape, since the packages are absent when this is compiled.
+// These types are written out because the packages are not installed when this file is compiled.
 interface Document {
   set(path: string, value: unknown): void;
   save(): Promise<Document>;
@@ -51,7 +52,7 @@ export const mongoosePatchHistory: Peer = {
     }
     const Record = mongoose.model("Record", schema, table);
     await Promise.all(Object.values(mongoose.models).map((model) => model.init()));
-    await Promise.all(Array.from({ length: connections }, () => Record.exists({})));
+    await concurrently(connections, () => Record.exists({}));
 
     const documents = new Map<string, Document>();
     return {

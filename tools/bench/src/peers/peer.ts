@@ -26,7 +26,7 @@ export interface Model {
   close(): Promise<void>;
 }
 
-/** Keeps the data's fields clear of the names that the ORMs and plugins reserve, such as `id`. */
+/** Adds a prefix, so that no field has a name that an ORM or plugin reserves, such as `id`. */
 export function attributeOf(field: string): string {
   return `f_${field}`;
 }

@@ -1,8 +1,9 @@
+import { concurrently } from "../concurrently.js";
 import { recordOf } from "../data/edit.js";
 import { openPostgres } from "../databases/postgres.js";
 import { attributeOf, type Peer } from "./peer.js";
 
-// Described by shape, since the packages are absent when this is compiled.
+// These types are written out because the packages are not installed when this file is compiled.
 interface Instance {
   set(values: object): Instance;
   save(): Promise<Instance>;
@@ -26,7 +27,7 @@ interface Plugin {
   init(connection: Connection, options: object): { defineModels(): unknown };
 }
 
-/** The plugin leaves out any attribute that holds an object, so each field is a column of JSON text. */
+/** The plugin ignores attributes that hold objects, so each field is a column of JSON text. */
 export const sequelizePaperTrail: Peer = {
   name: "sequelize-paper-trail",
   orm: "sequelize",
@@ -44,7 +45,7 @@ export const sequelizePaperTrail: Peer = {
       model.hasPaperTrail();
     }
     await connection.sync();
-    await Promise.all(Array.from({ length: connections }, () => connection.query("SELECT 1")));
+    await concurrently(connections, () => connection.query("SELECT 1"));
 
     const instances = new Map<string, Instance>();
     return {
