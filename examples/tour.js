@@ -7,7 +7,7 @@ const daysAgo = (days) => new Date(Date.now() - days * DAY);
 const heading = (text) => console.log(`\n${text}`);
 
 async function tour(history) {
-  // A new record on each run, so that a database which has seen the tour before shows the same.
+  // Use a new record on each run, so that the output is the same on a database with earlier runs.
   const draft = {
     slug: `tour-${randomUUID().slice(0, 8)}`,
     title: "Hello",

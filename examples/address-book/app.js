@@ -7,6 +7,7 @@ import { HttpError, sendError } from "./errors.js";
 import { localOnly } from "./local-only.js";
 
 export async function createApp(history) {
+  // Bundle revtrail/core for the browser, which uses `contentId` and `shortId`.
   const { outputFiles } = await build({
     stdin: { contents: 'export * from "revtrail/core"', resolveDir: import.meta.dirname },
     bundle: true,

@@ -11,7 +11,8 @@ export function contactRoutes(history) {
 
   routes.get("/", async (req, res) => {
     const newest = new Map();
-    // `current` leaves out deleted contacts. Each of those ends in its latest `delete`.
+    // `current` leaves out deleted contacts, so a second search finds those. Results come newest
+    // first, so the first revision found for each contact is its newest.
     for (const query of [{ current: true }, { event: "delete" }]) {
       for await (const revision of findEach(history, { type, ...query })) {
         if (!newest.has(revision.id)) newest.set(revision.id, revision);
@@ -55,9 +56,9 @@ export function contactRoutes(history) {
   return routes;
 }
 
-/** Each write names the revision that its author saw, so a stale tab can overwrite nothing. */
+/** Each write names the revision that its author saw, so a stale tab cannot overwrite changes. */
 function expected(req) {
   const expect = req.body?.expect;
   if (Number.isInteger(expect)) return { expect };
-  throw new HttpError(400, "Give `expect`: the newest revision's number, or 0 for a new contact.");
+  throw new HttpError(400, "Send `expect`: the newest revision's number, or 0 for a new contact.");
 }

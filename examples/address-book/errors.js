@@ -18,7 +18,7 @@ export class HttpError extends Error {
   }
 }
 
-/** The client is told of its own mistakes. The details of the server's go to the log. */
+/** A client error is explained in the response. The details of a server error are only logged. */
 export function sendError(error, req, res, next) {
   if (res.headersSent) return next(error);
   const status =

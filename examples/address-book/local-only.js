@@ -2,7 +2,7 @@ import { HttpError } from "./errors.js";
 
 /** There is no login, so other sites that are open in the same browser must be kept out. */
 export function localOnly(req, res, next) {
-  // Any site can point a name of its own at 127.0.0.1, but the Host header gives it away.
+  // Any site can point its own host name at 127.0.0.1 (DNS rebinding), so check the Host header.
   if (!["127.0.0.1", "localhost"].includes(req.hostname)) {
     throw new HttpError(403, "Open the address book at 127.0.0.1 or localhost.");
   }

@@ -1,4 +1,4 @@
-/** Calls the server. A write is signed with the "Editing as" field. */
+/** Calls the server. A write includes the "Editing as" field as its actor. */
 export async function api(method, path, body) {
   const actor = document.querySelector("#actor").value.trim() || "guest";
   const response = await fetch(`/api/contacts${path}`, {

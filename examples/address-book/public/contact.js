@@ -1,10 +1,10 @@
 import { contentId } from "/revtrail-core.js";
 import { api } from "./api.js";
-import { BLANK, NAMES, problemWith } from "./fields.js";
+import { BLANK, FIELD_NAMES, problemWith } from "./fields.js";
 
 const AUTOSAVE_MS = 700;
 
-/** One contact's text and its saving. It outlives the form, so switching contacts loses nothing. */
+/** One contact's edits and save state. It is kept when the form shows another contact. */
 export class Contact {
   data; // what the form holds
   base; // the revision that the form started from
@@ -22,7 +22,7 @@ export class Contact {
   }
 
   get edits() {
-    return NAMES.filter((name) => this.data[name] !== (this.base?.data[name] ?? ""));
+    return FIELD_NAMES.filter((name) => this.data[name] !== (this.base?.data[name] ?? ""));
   }
   get unsaved() {
     return this.#writing || this.edits.length > 0;
@@ -59,11 +59,11 @@ export class Contact {
   }
 
   delete() {
-    return this.#act("DELETE", "");
+    return this.#saveThenWrite("DELETE", "");
   }
 
   restore(number) {
-    return this.#act("POST", `/restore/${number}`);
+    return this.#saveThenWrite("POST", `/restore/${number}`);
   }
 
   /** Puts the edited fields on top of the newest revision. Its other fields stay as they are. */
@@ -78,7 +78,7 @@ export class Contact {
     return this.#enqueue(() => this.#startFromNewest());
   }
 
-  /** One request at a time, so each builds on the answer to the one before. */
+  /** Runs one task at a time, so that each request builds on the previous response. */
   #enqueue(work) {
     this.#queue = this.#queue.then(async () => {
       try {
@@ -95,10 +95,12 @@ export class Contact {
   async #save() {
     if (this.conflict) return;
     const { data, base } = this;
-    // The same id as the server gives this data. If it is the base's, there is nothing to send.
-    if ((await contentId(data)) === (base?.contentId ?? (await contentId(BLANK)))) {
-      // The base may be behind, though. Even a failed write may have lost only its answer.
-      if (this.error || this.newest?.cid !== base?.cid) await this.#load();
+    // The browser computes the same content id as the server. Equal ids mean nothing to send.
+    const baseId = base?.contentId ?? (await contentId(BLANK));
+    if ((await contentId(data)) === baseId) {
+      // After an error, reload too: the write may have succeeded and only its response was lost.
+      const mayBeStale = this.error || this.newest?.cid !== base?.cid;
+      if (mayBeStale) await this.#load();
       return;
     }
     const problem = problemWith(data);
@@ -107,8 +109,8 @@ export class Contact {
     await this.#load();
   }
 
-  /** Saves what was typed first, so that it is in the history whatever comes next. */
-  async #act(method, path) {
+  /** Deletes or restores. It saves the typed text first, so that the history keeps that text. */
+  async #saveThenWrite(method, path) {
     if (this.locked) return;
     this.locked = true;
     this.onChange();
@@ -124,13 +126,14 @@ export class Contact {
     this.onChange();
   }
 
-  /** False if someone else wrote first. */
+  /** Returns false if someone else wrote first. */
   async #write(method, path, body) {
     this.#writing = true;
     try {
       const expect = this.base?.number ?? 0;
       const { revision } = await api(method, `/${this.id}${path}`, { ...body, expect });
-      this.base = this.newest = revision;
+      this.base = revision;
+      this.newest = revision;
       return true;
     } catch (error) {
       if (error.status === 409) return false;
@@ -143,8 +146,9 @@ export class Contact {
   async #load() {
     this.revisions = await api("GET", `/${this.id}/revisions`);
     this.newest = this.revisions[0];
-    // If the newest revision says just what the form says, there is no conflict to settle.
-    const same = this.newest && NAMES.every((name) => this.data[name] === this.newest.data[name]);
+    // If the newest revision equals the form, there is no conflict to resolve.
+    const same =
+      this.newest && FIELD_NAMES.every((name) => this.data[name] === this.newest.data[name]);
     if (same || !this.unsaved) this.#startFromNewest();
   }
 

@@ -7,7 +7,7 @@ export function el(tag, properties, ...children) {
   return element;
 }
 
-/** Moves only the nodes that are out of place, so an autosave steals no focus and no click. */
+/** Sets the children. Moves only misplaced ones, so that autosave does not lose focus or clicks. */
 export function arrange(parent, nodes) {
   for (const child of [...parent.children]) if (!nodes.includes(child)) child.remove();
   nodes.forEach((node, index) => {
@@ -15,7 +15,7 @@ export function arrange(parent, nodes) {
   });
 }
 
-/** Screen readers repeat a live region whenever it is written to. */
+/** Writes only if the text differs, because screen readers repeat a live region on each write. */
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }

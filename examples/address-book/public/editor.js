@@ -1,6 +1,6 @@
 import { contentId, shortId } from "/revtrail-core.js";
 import { $, setText } from "./dom.js";
-import { NAMES } from "./fields.js";
+import { FIELD_NAMES } from "./fields.js";
 import { changesTable } from "./tables.js";
 
 const form = $("#form");
@@ -13,15 +13,17 @@ form.onkeydown = ({ key, target }) => {
 $("#retry").onclick = () => contact.refresh();
 $("#keep").onclick = () => contact.keepEdits();
 $("#discard").onclick = () => contact.discardEdits();
-// Those buttons go away once they have worked, and the keyboard's focus would go with them.
-$("#problem").onclick = ({ target }) => target.matches("button") && $("#title").focus();
+// These buttons are hidden after a click, so move the keyboard focus to an element that stays.
+$("#problem").onclick = ({ target }) => {
+  if (target.matches("button")) $("#title").focus();
+};
 $("#delete").onclick = () =>
   contact.deleted ? contact.restore(contact.base.number) : contact.delete();
 
-export async function showEditor(open) {
-  contact = open;
+export async function showEditor(selected) {
+  contact = selected;
   const { data, deleted, status } = contact;
-  for (const name of NAMES) {
+  for (const name of FIELD_NAMES) {
     const input = form.elements[name];
     if (input.value !== data[name]) input.value = data[name];
     input.readOnly = contact.locked || (deleted && !contact.unsaved);
@@ -34,7 +36,8 @@ export async function showEditor(open) {
   showProblem(contact);
 
   const id = await contentId(data);
-  if (data === contact.data) setText($("#content-id"), shortId(id));
+  const stillShown = data === contact.data; // The user may have typed or switched meanwhile.
+  if (stillShown) setText($("#content-id"), shortId(id));
 }
 
 function showProblem({ conflict, error, unsaved, base, newest }) {
@@ -49,12 +52,12 @@ function showProblem({ conflict, error, unsaved, base, newest }) {
 
 function conflictMessage(newest) {
   if (!newest) return "The server no longer has this contact. Your edits are still below.";
-  const did = newest.event === "delete" ? "deleted" : "changed";
-  return `${newest.actor} ${did} this contact first. Nothing was overwritten, and your edits are still below.`;
+  const verb = newest.event === "delete" ? "deleted" : "changed";
+  return `${newest.actor} ${verb} this contact first. Nothing was overwritten, and your edits are still below.`;
 }
 
 function theirChanges(base, newest) {
-  const changes = NAMES.map((name) => ({
+  const changes = FIELD_NAMES.map((name) => ({
     path: `/${name}`,
     old: base?.data[name],
     value: newest.data[name],

@@ -1,4 +1,4 @@
-// The two views into the past: any two revisions compared, and the contact as of a date.
+// Two panels: one compares any two revisions, and one shows the contact as of a date.
 import { api } from "./api.js";
 import { $, el } from "./dom.js";
 import { changesTable, dataTable } from "./tables.js";
@@ -6,11 +6,12 @@ import { changesTable, dataTable } from "./tables.js";
 let contact;
 let shownCid;
 
-$("#compare").ontoggle = $("#compare").onchange = compare;
-$("#as-of").ontoggle = $("#as-of").onchange = asOf;
+$("#compare").ontoggle = $("#compare").onchange = showComparison;
+$("#as-of").ontoggle = $("#as-of").onchange = showAsOf;
 
-export function showLookBack(open) {
-  const { revisions } = (contact = open);
+export function showLookBack(selected) {
+  contact = selected;
+  const { revisions } = contact;
   $("#look-back").hidden = revisions.length === 0;
   if (revisions[0]?.cid === shownCid) return;
   shownCid = revisions[0]?.cid;
@@ -20,21 +21,22 @@ export function showLookBack(open) {
     );
   }
   $("#from").selectedIndex = revisions.length - 1;
-  compare();
-  asOf();
+  showComparison();
+  showAsOf();
 }
 
-function compare() {
-  const [from, to] = [$("#from").value, $("#to").value];
-  fill($("#compare"), from && to, async () => {
+function showComparison() {
+  const from = $("#from").value;
+  const to = $("#to").value;
+  showResult($("#compare"), from && to, async () => {
     const changes = await api("GET", `/${contact.id}/diff/${from}/${to}`);
     return [changesTable(changes, `Revision ${from}`, `Revision ${to}`)];
   });
 }
 
-function asOf() {
-  fill($("#as-of"), $("#date").value, async () => {
-    // The field has whole seconds. A change made within the chosen one counts.
+function showAsOf() {
+  showResult($("#as-of"), $("#date").value, async () => {
+    // The input has whole seconds. Add 999 ms to include changes made during that second.
     const date = new Date(new Date($("#date").value).getTime() + 999);
     const revision = await api("GET", `/${contact.id}/at/${date.toISOString()}`);
     if (!revision) return [note("This contact was not in the address book then.")];
@@ -42,11 +44,12 @@ function asOf() {
   });
 }
 
-/** Each question gets a new box, so a late answer to an old one lands outside the page. */
-async function fill(panel, asked, answer) {
+/** Each request gets a new element, so a late response to an older request is never shown. */
+async function showResult(panel, hasInput, load) {
   const box = el("div", {});
   panel.querySelector(".answer").replaceChildren(box);
-  if (panel.open && asked) box.append(...(await answer().catch((error) => [note(error.message)])));
+  if (!panel.open || !hasInput) return;
+  box.append(...(await load().catch((error) => [note(error.message)])));
 }
 
 function note(text) {

@@ -4,10 +4,10 @@ import { $ } from "./dom.js";
 import { showEditor } from "./editor.js";
 import { showList } from "./list.js";
 import { showLookBack } from "./look-back.js";
-import { pointTo, showTimeline } from "./timeline.js";
+import { highlightRevision, showTimeline } from "./timeline.js";
 
 const contacts = new Map();
-let open;
+let selected;
 
 function contactFor(id, revision) {
   if (!contacts.has(id)) contacts.set(id, new Contact(id, revision, show));
@@ -15,23 +15,25 @@ function contactFor(id, revision) {
 }
 
 function show() {
-  showList([...contacts.values()], open);
-  $("main").hidden = !open;
-  if (!open) return;
-  showEditor(open);
-  showLookBack(open);
-  showTimeline(open);
+  showList([...contacts.values()], selected);
+  $("main").hidden = !selected;
+  if (!selected) return;
+  showEditor(selected);
+  showLookBack(selected);
+  showTimeline(selected);
 }
 
 /** The address is `#id`, or `#id/number` for one revision. */
 async function navigate() {
   const [, id, number] = location.hash.match(/^#([\w-]+)(?:\/(\d+))?$/) ?? [];
-  const contact = (open = id && contactFor(id));
+  const contact = id && contactFor(id);
+  selected = contact;
   show();
   if (!contact) return;
   $(contact.base ? "#title" : "[name=name]").focus();
   await contact.refresh();
-  if (contact === open) pointTo(contact.revisions.find((each) => each.number === Number(number)));
+  if (contact === selected)
+    highlightRevision(contact.revisions.find((each) => each.number === Number(number)));
 }
 
 try {
@@ -49,8 +51,10 @@ $("#add").onclick = () => {
 $("#add").disabled = false;
 
 const unsaved = () => [...contacts.values()].filter((contact) => contact.unsaved);
-addEventListener("beforeunload", (event) => unsaved().length > 0 && event.preventDefault());
-// A phone may drop a hidden tab without asking.
+addEventListener("beforeunload", (event) => {
+  if (unsaved().length > 0) event.preventDefault();
+});
+// Save when the tab is hidden, because a phone may close it without warning.
 document.addEventListener("visibilitychange", () => unsaved().forEach((contact) => contact.save()));
 addEventListener("hashchange", navigate);
 navigate();

@@ -1,9 +1,9 @@
 import { el } from "./dom.js";
-import { FIELDS, NAMES } from "./fields.js";
+import { FIELDS, FIELD_NAMES } from "./fields.js";
 
 /** Old and new values side by side, from revtrail's `{ path, old, value }` changes. */
 export function changesTable(changes, before = "Before", after = "After") {
-  const rows = NAMES.flatMap((name) => {
+  const rows = FIELD_NAMES.flatMap((name) => {
     const { old, value } = changes.find(({ path }) => path === `/${name}`) ?? {};
     return old || value ? [row(name, cell("del", old), cell("ins", value))] : [];
   });
@@ -15,7 +15,7 @@ export function changesTable(changes, before = "Before", after = "After") {
 
 /** A whole contact. */
 export function dataTable(data) {
-  const rows = NAMES.filter((name) => data[name]).map((name) =>
+  const rows = FIELD_NAMES.filter((name) => data[name]).map((name) =>
     row(name, cell("span", data[name])),
   );
   return el("table", {}, el("tbody", {}, ...rows));

@@ -14,7 +14,7 @@ export function showTimeline(contact) {
 }
 
 /** Marks the revision that a short link led to, and shows all of its data. */
-export function pointTo(revision) {
+export function highlightRevision(revision) {
   $("#linked")?.remove();
   if (!revision) return;
   const caption = el("h4", {}, `The contact at revision ${revision.number}`);
@@ -30,7 +30,7 @@ function entry(contact, { number, event, actor, at, cid, data, changes = [] }) {
   const restore = {
     ariaLabel: `Restore revision ${number}`,
     onclick() {
-      $("#title").focus(); // where the outcome shows
+      $("#title").focus(); // The result is shown next to the title.
       contact.restore(number);
     },
   };
