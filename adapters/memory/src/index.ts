@@ -1,37 +1,42 @@
-import type { Key, Position, Storage, StoredRevision } from "@revtrail/core";
+import { comparePositions, keyText, selectRange } from "@revtrail/adapter-kit";
+import type { Key, Storage, StoredRevision } from "@revtrail/core";
 
-/** Keeps revisions in this process until it ends. For tests, demos and browsers. */
+/**
+ * Keeps revisions in memory until the process ends. For tests, demos and browsers. It has no
+ * transactions.
+ *
+ * @example
+ * ```ts
+ * import { createHistory } from "revtrail/core";
+ * import { memoryStorage } from "revtrail/memory";
+ *
+ * const history = createHistory({ storage: memoryStorage() });
+ * const { revision } = await history.store({ id: 1, title: "Hello" }, { type: "Post" });
+ * console.log(revision.number); // → 1
+ * ```
+ */
 export function memoryStorage(): Storage {
   /** Each record's revisions, oldest first. */
   const trails = new Map<string, StoredRevision[]>();
-  const nameOf = ({ type, id }: Key) => `${type}\0${id}`;
-  const trailOf = (key: Key) => trails.get(nameOf(key)) ?? [];
+  const trailOf = (key: Key) => trails.get(keyText(key)) ?? [];
 
   function find(key: Key, number: number): StoredRevision | undefined {
-    const trail = trailOf(key);
-    const revision = trail[countBelow(trail, number)];
+    const [revision] = selectRange(trailOf(key), { order: "oldest", after: number - 1, limit: 1 });
     return revision?.number === number ? revision : undefined;
   }
 
   return {
     async store(revision) {
       const trail = trailOf(revision);
-      if (revision.number <= (trail.at(-1)?.number ?? 0)) return false;
+      const newestNumber = trail.at(-1)?.number ?? 0;
+      if (revision.number <= newestNumber) return false;
+      if (trail.length === 0) trails.set(keyText(revision), trail);
       trail.push(copy(revision));
-      trails.set(nameOf(revision), trail);
       return true;
     },
 
-    async list(key, { order, before = Infinity, after = 0, limit = Infinity }) {
-      const trail = trailOf(key);
-      const start = countBelow(trail, after + 1);
-      const end = countBelow(trail, before);
-      return order === "oldest"
-        ? trail.slice(start, Math.min(end, start + limit)).map(copy)
-        : trail
-            .slice(Math.max(start, end - limit), end)
-            .reverse()
-            .map(copy);
+    async list(key, range) {
+      return selectRange(trailOf(key), range).map(copy);
     },
 
     async get(key, number) {
@@ -39,20 +44,23 @@ export function memoryStorage(): Storage {
       return revision && copy(revision);
     },
 
-    async remove(key, { before = Infinity }) {
+    async remove(key, { before }) {
       const trail = trailOf(key);
-      const removed = trail.splice(0, countBelow(trail, before));
-      if (trail.length === 0) trails.delete(nameOf(key));
-      return removed.length;
+      const count = selectRange(trail, { order: "oldest", before }).length;
+      trail.splice(0, count);
+      if (trail.length === 0) trails.delete(keyText(key));
+      return count;
     },
 
     async *scan({ order, type }) {
-      const all = [...trails.values()]
+      const revisions = [...trails.values()]
         .filter((trail) => type === undefined || trail[0]?.type === type)
         .flat()
-        .sort(byPosition);
-      for (const revision of order === "oldest" ? all : all.reverse()) {
-        if (find(revision, revision.number) === revision) yield copy(revision); // not removed since
+        .sort(comparePositions);
+      if (order !== "oldest") revisions.reverse();
+      for (const revision of revisions) {
+        const isStillStored = find(revision, revision.number) === revision;
+        if (isStillStored) yield copy(revision);
       }
     },
 
@@ -63,21 +71,7 @@ export function memoryStorage(): Storage {
   };
 }
 
+/** Revisions are copied on the way in and out, so that a caller cannot change what is stored. */
 function copy(revision: StoredRevision): StoredRevision {
   return { ...revision, fields: [...revision.fields] };
-}
-
-function byPosition(a: Position, b: Position): number {
-  return a.at - b.at || a.number - b.number || (a.cid < b.cid ? -1 : 1);
-}
-
-/** How many revisions of a trail are numbered below `number`, by bisection. */
-function countBelow(trail: StoredRevision[], number: number): number {
-  let low = 0;
-  for (let high = trail.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (trail[middle]!.number < number) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

@@ -1,4 +1,4 @@
-import { failure, mustRetry, once, serial, within, type Settings } from "@revtrail/adapter-kit";
+import { once, storageError, withDeadline, type ConnectionSettings } from "@revtrail/adapter-kit";
 import { RevtrailError } from "@revtrail/core";
 import type {
   ClientSession,
@@ -6,186 +6,144 @@ import type {
   Db,
   IndexDescription,
   MongoClient,
+  MongoClientOptions,
   MongoError,
   WriteConcernSettings,
 } from "mongodb";
 import { loadDriver } from "./driver.js";
-import type { Stored } from "./layout.js";
+import type { RevisionDocument } from "./layout.js";
+import { createMissingIndexes } from "./setup.js";
 
-/** Runs a request. A `slow` one may go on for as long as the server answers others. */
-export type Run = <Result>(
-  request: (
-    collection: Collection<Stored>,
-    options: { session?: ClientSession },
-  ) => Promise<Result>,
-  pace?: "slow",
+/** A call to the driver. It must pass `options` on: inside a transaction, they hold the session. */
+type Request<Result> = (
+  collection: Collection<RevisionDocument>,
+  options: { session?: ClientSession },
 ) => Promise<Result>;
 
+/**
+ * Sends a request to the server, with a deadline. A "slow" request may take long on a healthy
+ * server, so it goes on for as long as the server answers a ping.
+ */
+export type Run = <Result>(request: Request<Result>, pace?: "slow") => Promise<Result>;
+
 export interface Connection {
+  /** Runs a request outside any transaction. */
   run: Run;
-  /** A session takes one request at a time. */
-  runOn(session: ClientSession): Run;
-  /** Runs `work` in a transaction, and again for as long as the server asks for that. */
-  transact<Result>(
-    work: (session: ClientSession) => Promise<Result>,
-    session?: ClientSession,
-  ): Promise<Result>;
+  /** Runs a request in the transaction that is open on `session`. */
+  runOn<Result>(session: ClientSession, request: Request<Result>, pace?: "slow"): Promise<Result>;
+  database(): Promise<Db>;
+  /** Whether the server supports transactions. A standalone server does not. */
+  hasTransactions(): Promise<boolean>;
+  answersPing: () => Promise<boolean>;
   close(): Promise<void>;
 }
 
 const DURABLE: WriteConcernSettings = { w: "majority", journal: true };
-const NO_COLLECTION = 26;
 
-/** The server's error code, if it was the server that refused. */
-export function codeOf(error: unknown): number | undefined {
+const ignore = () => {};
+
+/** The error code if the server sent the error, and `undefined` otherwise. */
+export function serverCodeOf(error: unknown): number | undefined {
   const { code } = ((error as Error).cause ?? {}) as MongoError;
   return typeof code === "number" ? code : undefined;
 }
 
+/**
+ * On first use, connects and creates those of `indexes` that are missing. A caller-owned database
+ * is used as it is, and its client is never closed.
+ */
 export function connect(
-  { url, namespace, timeout }: Settings,
-  lent: Db | undefined,
+  { url, namespace, timeout }: ConnectionSettings,
+  callerDb: Db | undefined,
   indexes: IndexDescription[],
 ): Connection {
-  let opened: MongoClient | undefined;
+  let ownClient: MongoClient | undefined;
   let closed = false;
 
   const database = once(async () => {
-    if (lent) return lent;
+    if (callerDb) return callerDb;
     const { MongoClient } = await loadDriver();
-    // A little under our own limit, as the driver's error says more. The URL has the last word.
-    const limits = ["serverSelectionTimeoutMS", "connectTimeoutMS"].filter(
-      (name) => !new RegExp(`[?&]${name}=`, "i").test(url!),
-    );
-    const client = (opened = new MongoClient(
-      url!,
-      Object.fromEntries(limits.map((name) => [name, Math.ceil(timeout * 0.8)])),
-    ));
-    await within(timeout, client.connect()).catch((error) => {
-      client.close().catch(() => {});
+    const client = new MongoClient(url!, driverTimeouts(url!, timeout));
+    ownClient = client;
+    await withDeadline(timeout, client.connect()).catch((error) => {
+      client.close().catch(ignore);
       throw error;
     });
     return client.db();
   });
-  const isAlive = async () => (await (await database()).command({ ping: 1 })).ok === 1;
 
-  const ready = once(async () => {
+  async function answersPing(): Promise<boolean> {
     const db = await database();
-    if (db.writeConcern?.w === 0) {
-      throw new RevtrailError(
-        "INVALID_CONFIG",
-        "With the write concern w=0, a refused revision would pass for stored. Use w=1 or more.",
-      );
+    const { ok } = await db.command({ ping: 1 });
+    return ok === 1;
+  }
+
+  const getCollection = once(async () => {
+    const collection = openCollection(await database(), namespace);
+    if (indexes.length > 0) {
+      await withDeadline(timeout, createMissingIndexes(collection, indexes), answersPing);
     }
-    const writeConcern = db.writeConcern ?? DURABLE;
-    const collection = db.collection<Stored>(namespace, {
-      writeConcern,
-      // A secondary's stale answer could pass for "unchanged". And a parent that no majority has
-      // could be rolled back from under its child.
-      readPreference: "primary",
-      readConcern: { level: writeConcern.w === "majority" ? "majority" : "local" },
-      // The app's own settings must not change how numbers are read.
-      promoteValues: true,
-      promoteLongs: true,
-      useBigInt64: false,
-      raw: false,
-    });
-    if (indexes.length > 0) await within(timeout, createMissing(collection, indexes), isAlive);
     return collection;
   });
 
-  async function send<Result>(
-    request: (collection: Collection<Stored>) => Promise<Result>,
-    pace?: "slow",
-  ): Promise<Result> {
+  const run: Run = async (request, pace) => {
     try {
       if (closed) throw new Error("the storage is closed");
-      return await within(timeout, request(await ready()), pace && isAlive);
+      const answer = request(await getCollection(), {});
+      return await withDeadline(timeout, answer, pace === "slow" ? answersPing : undefined);
     } catch (error) {
-      throw failure("MongoDB", error, url);
+      throw storageError("MongoDB", error, url);
     }
-  }
-
-  const hasTransactions = once(async () => {
-    const hello = await send(async () => (await database()).command({ hello: 1 }));
-    return "setName" in hello || hello.msg === "isdbgrid";
-  });
+  };
 
   return {
-    run: (request, pace) => send((collection) => request(collection, {}), pace),
+    run,
+    runOn: (session, request, pace) => run((collection) => request(collection, { session }), pace),
+    database,
+    answersPing,
 
-    runOn(session) {
-      const inTurn = serial();
-      return (request, pace) =>
-        inTurn(() => send((collection) => request(collection, { session }), pace)).catch(
-          (error: RevtrailError) => {
-            throw forDriver(error);
-          },
-        );
-    },
-
-    async transact(work, given) {
-      const { writeConcern } = await send(async (collection) => collection);
-      const db = await database();
-      if (!(await hasTransactions())) {
-        const message =
-          "`transaction` needs a replica set, and this MongoDB is a standalone server.";
-        throw new RevtrailError("UNSUPPORTED", message);
-      }
-      const session = given ?? db.client.startSession();
-      // The driver has no limit on a commit or an abort but `timeoutMS`, which would cover the app's work too.
-      const [commit, abort] = [
-        session.commitTransaction.bind(session),
-        session.abortTransaction.bind(session),
-      ];
-      if (!given) {
-        session.commitTransaction = () => within(timeout, commit(), isAlive);
-        session.abortTransaction = () => within(timeout / 2, abort()).catch(() => {});
-      }
-      // The driver takes a transaction that the work has ended for one that went well.
-      const attempt = async () => {
-        const result = await work(session);
-        if (session.inTransaction()) return result;
-        throw new RevtrailError(
-          "STORAGE",
-          "The transaction was ended by its own work. To roll back, throw.",
-        );
-      };
-      try {
-        return await session.withTransaction(attempt, { writeConcern, readPreference: "primary" });
-      } finally {
-        if (!given) session.endSession().catch(() => {});
-      }
-    },
+    hasTransactions: once(async () => {
+      const hello = await run(async () => (await database()).command({ hello: 1 }));
+      const isReplicaSet = "setName" in hello;
+      const isSharded = hello.msg === "isdbgrid";
+      return isReplicaSet || isSharded;
+    }),
 
     async close() {
       closed = true;
-      if (opened) await within(timeout, opened.close()).catch(() => {});
+      if (ownClient) await withDeadline(timeout, ownClient.close()).catch(ignore);
     },
   };
 }
 
-// Asks first, so that a user who may only read and insert can open an existing history.
-async function createMissing(
-  collection: Collection<Stored>,
-  indexes: IndexDescription[],
-): Promise<void> {
-  const existing = await collection.indexes().catch((error: MongoError) => {
-    if (error.code === NO_COLLECTION) return [];
-    throw error;
-  });
-  const missing = indexes.filter(({ name }) => !existing.some((index) => index.name === name));
-  if (missing.length > 0) await collection.createIndexes(missing);
+/** A little shorter than our own time-out, because the driver's error says more. The URL overrides them. */
+function driverTimeouts(url: string, timeout: number): MongoClientOptions {
+  const options: MongoClientOptions = {};
+  for (const name of ["serverSelectionTimeoutMS", "connectTimeoutMS"] as const) {
+    const isInUrl = new RegExp(`[?&]${name}=`, "i").test(url);
+    if (!isInUrl) options[name] = Math.ceil(timeout * 0.8);
+  }
+  return options;
 }
 
-/** `withTransaction` runs its work again only for a MongoError with the right label. This is both that and ours. */
-function forDriver(error: RevtrailError): RevtrailError {
-  const cause = error.cause as MongoError | undefined;
-  if (!cause?.hasErrorLabel?.("TransientTransactionError")) return error;
-  // With no server to be had, the driver would go on trying for two minutes.
-  if (cause.name === "MongoServerSelectionError") return error;
-  return Object.setPrototypeOf(
-    codeOf(error) ? mustRetry("MongoDB", cause) : error,
-    cause,
-  ) as RevtrailError;
+function openCollection(db: Db, name: string): Collection<RevisionDocument> {
+  if (db.writeConcern?.w === 0) {
+    throw new RevtrailError(
+      "INVALID_CONFIG",
+      "With the write concern w=0, a refused revision would seem to be stored. Use w=1 or more.",
+    );
+  }
+  const writeConcern = db.writeConcern ?? DURABLE;
+  return db.collection<RevisionDocument>(name, {
+    writeConcern,
+    // A stale answer from a secondary could make a change look like no change.
+    readPreference: "primary",
+    // A parent that has not reached a majority could be rolled back after its child is stored.
+    readConcern: { level: writeConcern.w === "majority" ? "majority" : "local" },
+    // The app's own settings must not change how numbers are read.
+    promoteValues: true,
+    promoteLongs: true,
+    useBigInt64: false,
+    raw: false,
+  });
 }

@@ -1,4 +1,4 @@
-import { recordName } from "@revtrail/adapter-kit";
+import { keyText } from "@revtrail/adapter-kit";
 import type { StoredRevision } from "@revtrail/core";
 import { createHash } from "node:crypto";
 import type { IndexDescription } from "mongodb";
@@ -6,26 +6,29 @@ import type { IndexDescription } from "mongodb";
 /** What every document has. `_id` is made of the other two, so each number can be taken only once. */
 export interface Slot {
   _id: string;
+  /** The record's key, as `keyText` writes it. */
   record: string;
   number: number;
 }
 
-/** `data` and `meta` stay JSON text, as BSON would refuse or alter some keys and values. */
-export interface Stored extends Slot, Omit<StoredRevision, "at"> {
+/** `data` and `meta` stay JSON text, because BSON would refuse or change some keys and values. */
+export interface RevisionDocument extends Slot, Omit<StoredRevision, "at"> {
   at: Date;
   storedAt: Date;
   /** With `indexData`: a hash of each value in the data, with its path. */
   terms?: string[];
 }
 
-/** Keeps a number taken for a while, and holds nothing else. See `writer.ts`. */
+/** Keeps a number taken until it expires, and holds nothing else. `write.ts` says why. */
 export interface Tombstone extends Slot {
   expires: Date;
 }
 
-export const LIVE = { expires: { $exists: false } };
+export const IS_TOMBSTONE = { expires: { $exists: true } };
+export const IS_REVISION = { expires: { $exists: false } };
+
 const POSITION = { at: 1, number: 1, cid: 1 } as const;
-/** Data with more values than this gets no `terms`, and is a candidate for every search. */
+/** Data with more values than this gets no `terms`, and is a candidate in every search. */
 const MAX_TERMS = 1000;
 
 export function indexesFor(indexData: boolean): IndexDescription[] {
@@ -45,80 +48,48 @@ export function slotOf(record: string, number: number): Slot {
   return { _id: `${record}${number}`, record, number };
 }
 
-export function toDocument(revision: StoredRevision, indexData: boolean): Stored {
-  const {
-    format,
-    type,
-    id,
-    number,
-    event,
-    at,
-    actor,
-    origin,
-    fields,
-    contentId,
-    cid,
-    parent,
-    meta,
-    data,
-  } = revision;
-  const { _id, record } = slotOf(recordName(revision), number);
-  const document: Stored = {
+export function toDocument(revision: StoredRevision, indexData: boolean): RevisionDocument {
+  const { _id, record } = slotOf(keyText(revision), revision.number);
+  const document: RevisionDocument = {
     _id,
     record,
-    format,
-    type,
-    id,
-    number,
-    event,
-    at: new Date(at),
-    actor,
-    origin,
-    fields,
-    contentId,
-    cid,
-    parent,
-    meta,
-    data,
+    format: revision.format,
+    type: revision.type,
+    id: revision.id,
+    number: revision.number,
+    event: revision.event,
+    at: new Date(revision.at),
+    actor: revision.actor,
+    origin: revision.origin,
+    fields: revision.fields,
+    contentId: revision.contentId,
+    cid: revision.cid,
+    parent: revision.parent,
+    meta: revision.meta,
+    data: revision.data,
     storedAt: new Date(),
   };
-  const terms = indexData ? termsOf(data) : undefined;
+  const terms = indexData ? termsOf(revision.data) : undefined;
   if (terms) document.terms = terms;
   return document;
 }
 
-export function fromDocument(document: Stored): StoredRevision {
-  const {
-    format,
-    type,
-    id,
-    number,
-    event,
-    at,
-    actor,
-    origin,
-    fields,
-    contentId,
-    cid,
-    parent,
-    meta,
-    data,
-  } = document;
+export function fromDocument(document: RevisionDocument): StoredRevision {
   return {
-    format,
-    type,
-    id,
-    number,
-    event,
-    at: at instanceof Date ? at.getTime() : NaN,
-    actor,
-    origin,
-    fields,
-    contentId,
-    cid,
-    parent,
-    meta,
-    data,
+    format: document.format,
+    type: document.type,
+    id: document.id,
+    number: document.number,
+    event: document.event,
+    at: document.at instanceof Date ? document.at.getTime() : NaN, // core reports NaN as damage
+    actor: document.actor,
+    origin: document.origin,
+    fields: document.fields,
+    contentId: document.contentId,
+    cid: document.cid,
+    parent: document.parent,
+    meta: document.meta,
+    data: document.data,
   };
 }
 
@@ -130,11 +101,21 @@ export function termOf(path: string[], value: unknown): string {
 }
 
 function termsOf(data: string): string[] | undefined {
+  // An array is a wrapper's own encoding, and must pass every `values` hint.
   if (data.startsWith("[")) return undefined;
   const terms: string[] = [];
-  const collect = (node: unknown, path: string[]): boolean =>
-    typeof node === "object" && node !== null
-      ? Object.entries(node).every(([key, child]) => collect(child, [...path, key]))
-      : terms.push(termOf(path, node)) <= MAX_TERMS;
-  return collect(JSON.parse(data), []) ? terms : undefined;
+
+  function collect(value: unknown, path: string[]): void {
+    if (typeof value !== "object" || value === null) {
+      terms.push(termOf(path, value));
+      return;
+    }
+    for (const [key, child] of Object.entries(value)) {
+      if (terms.length > MAX_TERMS) return;
+      collect(child, [...path, key]);
+    }
+  }
+
+  collect(JSON.parse(data), []);
+  return terms.length <= MAX_TERMS ? terms : undefined;
 }

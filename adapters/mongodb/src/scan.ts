@@ -1,17 +1,50 @@
-import { textOf } from "@revtrail/adapter-kit";
-import type { Position, ScanHints } from "@revtrail/core";
+import { paged, searchText } from "@revtrail/adapter-kit";
+import type { Position, ScanHints, StoredRevision } from "@revtrail/core";
 import type { Document } from "mongodb";
-import { LIVE, termOf } from "./layout.js";
+import type { Run } from "./connection.js";
+import { fromDocument, IS_REVISION, termOf, type RevisionDocument } from "./layout.js";
+
+/** Reads the revisions of all records, a page at a time. The server applies every hint. */
+export function scan(
+  run: Run,
+  { namespace, indexData }: { namespace: string; indexData: boolean },
+  hints: ScanHints,
+): AsyncIterable<StoredRevision> {
+  const { order, inForceAt } = hints;
+  const direction = order === "oldest" ? 1 : -1;
+  const conditions = conditionsOf(hints, indexData);
+
+  return paged(hints, async (after, limit) => {
+    const page: StoredRevision[] = [];
+    for (const range of rangesAfter(after, order)) {
+      if (page.length === limit) break;
+      const pipeline = [
+        { $match: { $and: [IS_REVISION, range, ...conditions] } },
+        { $sort: { at: direction, number: direction, cid: direction } },
+        ...(inForceAt === undefined ? [] : noNextRevision(namespace, new Date(inForceAt))),
+        { $limit: limit - page.length },
+        { $unset: ["terms", "next"] },
+      ];
+      const found = await run(
+        (collection, options) =>
+          collection.aggregate<RevisionDocument>(pipeline, options).toArray(),
+        "slow",
+      );
+      page.push(...found.map(fromDocument));
+    }
+    return page;
+  });
+}
 
 /**
- * The ranges that lie beyond a position, in order. Asked for one after another, each is a plain walk
- * along an index, however many revisions share a millisecond; as one `$or` they may not be.
+ * The ranges that come after a position, in order. As separate queries, each is a simple walk along
+ * an index, however many revisions share a millisecond. As one `$or`, they may not be.
  */
-export function rangesBeyond(after: Position | undefined, { order }: ScanHints): Document[] {
-  if (!after) return [{}];
+function rangesAfter(position: Position | undefined, order: ScanHints["order"]): Document[] {
+  if (!position) return [{}];
   const beyond = order === "oldest" ? "$gt" : "$lt";
-  const { number, cid } = after;
-  const at = new Date(after.at);
+  const { number, cid } = position;
+  const at = new Date(position.at);
   return [
     { at, number, cid: { [beyond]: cid } },
     { at, number: { [beyond]: number } },
@@ -19,43 +52,35 @@ export function rangesBeyond(after: Position | undefined, { order }: ScanHints):
   ];
 }
 
-export function pipelineOf(
-  namespace: string,
-  indexData: boolean,
-  hints: ScanHints,
-  range: Document,
-  limit: number,
-): Document[] {
-  const all: Document[] = [LIVE, range];
-  if (hints.since !== undefined) all.push({ at: { $gte: new Date(hints.since) } });
-  if (hints.until !== undefined) all.push({ at: { $lt: new Date(hints.until) } });
+function conditionsOf(hints: ScanHints, indexData: boolean): Document[] {
+  const { since, until, cidPrefix, fields = [], values = [] } = hints;
+  const conditions: Document[] = [];
+  if (since !== undefined) conditions.push({ at: { $gte: new Date(since) } });
+  if (until !== undefined) conditions.push({ at: { $lt: new Date(until) } });
   for (const name of ["type", "id", "event", "actor", "origin"] as const) {
-    if (hints[name] !== undefined) all.push({ [name]: { $eq: hints[name] } });
+    if (hints[name] !== undefined) conditions.push({ [name]: { $eq: hints[name] } });
   }
-  if (hints.cidPrefix) all.push({ cid: { $gte: hints.cidPrefix, $lt: `${hints.cidPrefix}~` } });
-  for (const field of hints.fields ?? []) all.push({ fields: { $eq: field } });
-  for (const hint of hints.values ?? []) {
-    all.push({ data: { $regex: `^\\[|${textOf(hint).replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")}` } });
-    if (indexData) all.push({ terms: { $in: [termOf(hint.path, hint.value), null] } });
+  // "~" sorts after every character of a cid.
+  if (cidPrefix) conditions.push({ cid: { $gte: cidPrefix, $lt: `${cidPrefix}~` } });
+  for (const field of fields) conditions.push({ fields: { $eq: field } });
+  for (const hint of values) {
+    // Data that is an array is a wrapper's own encoding, and passes every `values` hint.
+    conditions.push({ data: { $regex: `^\\[|${escapeRegex(searchText(hint))}` } });
+    // `null` matches the documents that have no terms.
+    if (indexData) conditions.push({ terms: { $in: [termOf(hint.path, hint.value), null] } });
   }
-
-  const direction = hints.order === "oldest" ? 1 : -1;
-  return [
-    { $match: { $and: all } },
-    { $sort: { at: direction, number: direction, cid: direction } },
-    ...(hints.inForceAt === undefined ? [] : inForce(namespace, new Date(hints.inForceAt))),
-    { $limit: limit },
-    { $unset: ["terms", "next"] },
-  ];
+  return conditions;
 }
 
-function inForce(namespace: string, at: Date): Document[] {
+function escapeRegex(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+}
+
+/** Stages that keep a revision if its record had no later one at the time `at`. */
+function noNextRevision(namespace: string, at: Date): Document[] {
+  const nextNumber = { $toString: { $toLong: { $add: ["$number", 1] } } };
   return [
-    {
-      $set: {
-        next: { $concat: ["$record", { $toString: { $toLong: { $add: ["$number", 1] } } }] },
-      },
-    },
+    { $set: { next: { $concat: ["$record", nextNumber] } } },
     { $lookup: { from: namespace, localField: "next", foreignField: "_id", as: "next" } },
     { $match: { "next.at": { $not: { $lte: at } } } },
   ];

@@ -1,130 +1,103 @@
-import { isNewest, paged, recordName, settingsOf, type CommonOptions } from "@revtrail/adapter-kit";
-import { RevtrailError, type Storage, type StoredRevision } from "@revtrail/core";
-import { checkOptions } from "@revtrail/core/internal";
-import type { ClientSession, Db } from "mongodb";
+import { connectionSettings, perTransaction, type CommonOptions } from "@revtrail/adapter-kit";
+import type { Storage } from "@revtrail/core";
+import type { Db } from "mongodb";
 import { connect, type Run } from "./connection.js";
-import { fromDocument, indexesFor, LIVE, slotOf, toDocument, type Stored } from "./layout.js";
-import { readerOf } from "./reader.js";
-import { pipelineOf, rangesBeyond } from "./scan.js";
-import { Sightings } from "./sightings.js";
-import { writerOf } from "./writer.js";
+import { indexesFor } from "./layout.js";
+import { NumberCache } from "./number-cache.js";
+import { createReader } from "./read.js";
+import { scan } from "./scan.js";
+import { checkSession, rethrowInTransaction, runTransaction, type Joined } from "./transaction.js";
+import { createWriter } from "./write.js";
 
-export type MongodbOptions = ({ url: string; db?: never } | { db: Db; url?: never }) &
+/** The options of {@link mongodbStorage}. Pass either a `url` or a `db`. */
+export type MongodbOptions = (
+  | {
+      /** Such as `mongodb://user:password@host/database`. The storage opens its own client. */
+      url: string;
+      db?: undefined;
+    }
+  | {
+      /** A database of your own client, from `client.db()`. The storage never closes that client. */
+      db: Db;
+      url?: undefined;
+    }
+) &
   CommonOptions & {
-    /** Set to false to create no indexes. */
-    setup?: boolean;
-    /** Index the data for `where`, at the price of slower writes. */
-    indexData?: boolean;
+    /** Set to false to create no indexes on first use. Without them, every call is slow. */
+    setup?: boolean | undefined;
+    /** Indexes the data, which makes `where` faster and writes slower. */
+    indexData?: boolean | undefined;
   };
 
-/** Joins the transaction that is open on `session`. */
-interface Joined {
-  session: ClientSession;
-}
+const POOL_BATCHES = { size: 32, concurrency: 4 };
+const TRANSACTION_BATCHES = { size: 256, concurrency: 1 };
 
-const BATCH = { size: 32, concurrency: 4 };
-
+/**
+ * Keeps revisions in one MongoDB collection. It needs the package `mongodb`. On first use it
+ * connects, and creates the indexes that are missing.
+ *
+ * Transactions need a replica set. To join one that the app has opened, pass
+ * `storageOptions: { session }`.
+ *
+ * @example
+ * ```ts
+ * import { createHistory } from "revtrail";
+ * import { mongodbStorage } from "revtrail/mongodb";
+ *
+ * const storage = mongodbStorage({ url: "mongodb://localhost/app", namespace: "audit" });
+ * const history = createHistory({ storage });
+ *
+ * const { revision } = await history.store({ id: 1, title: "Hello" }, { type: "Post" });
+ * console.log(revision.data); // → { id: 1, title: "Hello" }
+ * await history.close();
+ * ```
+ */
 export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined>> {
-  const settings = settingsOf("mongodbStorage", options, "db", ["setup", "indexData"]);
+  const settings = connectionSettings(options, {
+    owner: "mongodbStorage",
+    clientOption: "db",
+    otherOptions: ["setup", "indexData"],
+  });
+  const { namespace, timeout } = settings;
   const { setup = true, indexData = false } = options;
   const connection = connect(settings, options.db, setup ? indexesFor(indexData) : []);
-  const sightings = new Sightings();
+  const numberCache = new NumberCache();
 
-  /** A way to the server: the pool, or one transaction's session. Calls on the same one are batched. */
-  function laneOf(run: Run, inTransaction: boolean) {
-    const limits = inTransaction ? { size: 256, concurrency: 1 } : BATCH;
-    const reader = readerOf(run, limits);
-    return { run, ...reader, ...writerOf(run, reader, limits, inTransaction) };
+  /** A channel is the way to the server for the pool, or for one transaction. Its calls share batches. */
+  function createChannel(run: Run, { inTransaction }: { inTransaction: boolean }) {
+    const limits = inTransaction ? TRANSACTION_BATCHES : POOL_BATCHES;
+    const reader = createReader(run, { limits, numberCache, inTransaction });
+    const writer = createWriter(run, { limits, numberCache, inTransaction, indexData, reader });
+    return { run, reader, writer };
   }
 
-  const pooled = laneOf(connection.run, false);
-  const lanes = new WeakMap<ClientSession, typeof pooled>();
-
-  function lane(joined: Joined | undefined): typeof pooled {
-    if (joined === undefined) return pooled;
-    checkOptions(joined, ["session"], "`storageOptions: { session }`", "INVALID_CONFIG");
-    const { session } = joined;
-    if (session === undefined) return pooled;
-    if (!session?.inTransaction?.()) {
-      throw new RevtrailError(
-        "STORAGE",
-        "`storageOptions.session` must be a MongoDB session with an open transaction.",
-      );
-    }
-    if (!lanes.has(session)) lanes.set(session, laneOf(connection.runOn(session), true));
-    return lanes.get(session)!;
-  }
+  const channel = perTransaction({
+    option: "session",
+    check: checkSession,
+    outside: createChannel(connection.run, { inTransaction: false }),
+    inside(session, enqueue) {
+      const run: Run = (request, pace) =>
+        enqueue(() => connection.runOn(session, request, pace)).catch(rethrowInTransaction);
+      return createChannel(run, { inTransaction: true });
+    },
+  });
 
   return {
-    async store(revision, joined) {
-      const via = lane(joined);
-      const document = toDocument(revision, indexData);
-      const { record, number } = document;
-      const follows = via === pooled && sightings.take(record) === number - 1;
-      return via.append(document, follows ? number - 1 : ((await via.newest(record))?.number ?? 0));
-    },
+    store: async (revision, joined) => channel(joined).writer.store(revision),
+    list: async (key, range, joined) => channel(joined).reader.list(key, range),
+    get: async (key, number, joined) => channel(joined).reader.get(key, number),
+    remove: async (key, { before }, joined) => channel(joined).writer.remove(key, before),
+    rewrite: async (key, number, data, joined) => channel(joined).writer.rewrite(key, number, data),
 
-    async list(key, range, joined) {
-      const via = lane(joined);
-      const record = recordName(key);
-      if (isNewest(range)) {
-        const newest = await via.newest(record);
-        if (via === pooled) sightings.note(record, newest?.number ?? 0); // a transaction may roll back
-        return newest ? [fromDocument(newest)] : [];
-      }
-      const { order, after = 0, before = Infinity, limit } = range;
-      const filter = { record, number: { $gt: after, $lt: before }, ...LIVE };
-      const sort = { number: order === "newest" ? -1 : 1 } as const;
-      const found = await via.run(
-        (collection, options) => collection.find(filter, { ...options, sort, limit }).toArray(),
-        "slow",
-      );
-      return found.map(fromDocument);
-    },
-
-    async get(key, number, joined) {
-      const found = await lane(joined).exact(slotOf(recordName(key), number));
-      return found && fromDocument(found);
-    },
-
-    async remove(key, { before }, joined) {
-      const record = recordName(key);
-      return lane(joined)
-        .remove(record, before)
-        .finally(() => sightings.take(record));
-    },
-
-    scan: (hints, joined) =>
-      paged(hints, async (after, limit) => {
-        const page: StoredRevision[] = [];
-        for (const range of rangesBeyond(after, hints)) {
-          if (page.length === limit) break;
-          const pipeline = pipelineOf(
-            settings.namespace,
-            indexData,
-            hints,
-            range,
-            limit - page.length,
-          );
-          const found = await lane(joined).run(
-            (collection, options) => collection.aggregate<Stored>(pipeline, options).toArray(),
-            "slow",
-          );
-          page.push(...found.map(fromDocument));
-        }
-        return page;
-      }),
-
-    async rewrite(key, number, data, joined) {
-      const filter = { ...slotOf(recordName(key), number), ...LIVE };
-      await lane(joined).run((collection, options) =>
-        collection.updateOne(filter, { $set: { data }, $unset: { terms: true } }, options),
-      );
+    scan(hints, joined) {
+      // The channel is picked for each page, because the transaction may end during the scan.
+      const run: Run = (request, pace) => channel(joined).run(request, pace);
+      return scan(run, { namespace, indexData }, hints);
     },
 
     async transaction(work, outer) {
       if (outer?.session?.inTransaction()) return work(outer);
-      return connection.transact((session) => work({ session }), outer?.session);
+      return runTransaction(connection, work, { timeout, callerSession: outer?.session });
     },
 
     close: () => connection.close(),

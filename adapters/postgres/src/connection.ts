@@ -1,13 +1,14 @@
-import { failure, mustRetry, once, serial, within, type Settings } from "@revtrail/adapter-kit";
+import { once, storageError, withDeadline, type ConnectionSettings } from "@revtrail/adapter-kit";
 import { RevtrailError } from "@revtrail/core";
 import type pg from "pg";
 import { loadDriver } from "./driver.js";
-import type { Row } from "./rows.js";
+import { StatementNames } from "./statement-names.js";
 
-// These describe `pg` by shape, so that an app needs no `@types/pg`.
+// These two describe `pg` by its shape, so that an app does not need `@types/pg`.
 
 /** A `pg` Client or PoolClient. */
 export interface PostgresClient {
+  /** Runs one SQL statement. `values` fill in `$1`, `$2` and so on. */
   query<Result = Record<string, unknown>>(
     text: string,
     values?: unknown[],
@@ -16,159 +17,180 @@ export interface PostgresClient {
 
 /** A `pg` Pool. */
 export interface PostgresPool {
+  /** Takes a client out of the pool. */
   connect(): Promise<PostgresClient>;
+  /** How many connections are open and not in use. */
   readonly idleCount: number;
 }
 
 export interface Statement {
   text: string;
   values?: unknown[];
-  /** Prepare it under this name, where that is safe. */
-  name?: string;
-  /** It may rightly take long, so wait for as long as the server answers others. */
+  /** It runs often, so prepare it where that is safe. */
+  prepare?: boolean;
+  /** It may take long on a healthy server, so wait for as long as the server answers a ping. */
   slow?: boolean;
+  /** How many rows it inserts at most. Prepared statements are renewed as the table grows. */
+  newRows?: number;
 }
 
+/** The server's own text for each column, because the app may have changed how `pg` parses types. */
+export type Row = (string | null)[];
+
+/** Sends a statement to the server, through the pool or inside a transaction. */
 export type Run = (
   statement: Statement,
 ) => Promise<{ rows: Row[]; rowCount: number | null; command: string }>;
 
 export interface Connection {
-  /** Runs a statement by itself, on any connection of the pool. */
+  /** Runs a statement outside any transaction, on any client of the pool. */
   run: Run;
-  /** Runs statements one at a time on a client that is inside a transaction. */
-  runOn(client: PostgresClient): Run;
-  /** Lends `work` a client, which is thrown away unless the work ends with `clean` set. */
-  borrow<Result>(
-    work: (client: PostgresClient, lease: { clean: boolean }) => Promise<Result>,
+  /** Runs a statement on a client that is inside a transaction. */
+  runOn(client: PostgresClient, statement: Statement): ReturnType<Run>;
+  /** Takes a client from the pool for `work`. It is discarded unless `work` sets `reusable`. */
+  withClient<Result>(
+    work: (client: PostgresClient, lease: { reusable: boolean }) => Promise<Result>,
   ): Promise<Result>;
-  /** Whether `run` would get a connection without waiting for anyone to give one back. */
-  hasRoom(): Promise<boolean>;
+  /** Whether `run` would get a client without waiting for someone to release one. */
+  hasFreeClient(): Promise<boolean>;
   close(): Promise<void>;
 }
 
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
-/** What PgBouncer in transaction mode makes of a named statement: it exists twice, or not at all. */
+/** Behind PgBouncer in transaction mode, a prepared statement seems to exist twice or not at all. */
 const CANNOT_PREPARE = ["42P05", "26000"];
-export const COLLISIONS = ["40001", "40P01"];
+/** A serialization failure and a deadlock. */
+const CONFLICTS = ["40001", "40P01"];
+/** The classes of SQLSTATE that end a connection: a connection error, and a shutdown. */
+const ENDS_CONNECTION = /^(08|57)/;
 
-/** The SQLSTATE, if it was the server that refused. */
-export function stateOf(error: unknown): string {
-  const cause = (error instanceof RevtrailError ? error.cause : error) as
-    Partial<pg.DatabaseError> | undefined;
-  return (cause?.severity && cause.code) || "";
+const ignore = () => {};
+
+/** The SQLSTATE if the server sent the error, and "" otherwise. */
+export function sqlStateOf(error: unknown): string {
+  const cause = error instanceof RevtrailError ? error.cause : error;
+  const { severity, code = "" } = (cause ?? {}) as Partial<pg.DatabaseError>;
+  return severity ? code : ""; // a network error has a code too, but no severity
 }
 
-export function connect({ url, timeout }: Settings, lent: PostgresPool | undefined): Connection {
-  let opened: pg.Pool | undefined;
-  let closed = false;
-  let prepare = true;
-  let lastAnswer = -Infinity;
-  const ignore = () => {};
-  const fail = (error: unknown) => failure("Postgres", error, url);
+/** Whether the server aborted the statement because of another transaction. */
+export function isConflict(error: unknown): boolean {
+  return CONFLICTS.includes(sqlStateOf(error));
+}
 
-  const pool = once(async () => {
-    if (lent) return lent as unknown as pg.Pool;
+/** Connects on first use. A caller-owned pool is used as it is, and never closed. */
+export function connect(
+  { url, timeout }: ConnectionSettings,
+  callerPool: PostgresPool | undefined,
+): Connection {
+  const names = new StatementNames();
+  let ownPool: pg.Pool | undefined;
+  let closed = false;
+  let canPrepare = true;
+  let lastAnswerAt = -Infinity;
+
+  const getPool = once(async () => {
+    if (callerPool) return callerPool as unknown as pg.Pool;
     const { Client, Pool } = await loadDriver();
-    // Set on the pool, this limit would also count the wait for a free connection.
+    // The time-out is set on each client. On the pool, it would also count the wait for a free one.
     class TimedClient extends Client {
       constructor() {
         super({ connectionString: url, connectionTimeoutMillis: timeout, keepAlive: true });
       }
     }
-    // The pool drops an idle connection that breaks, and ends the process if no one listens.
-    return (opened = new Pool({ Client: TimedClient }).on("error", ignore));
+    // The pool drops an idle client that breaks. Without a listener, that would end the process.
+    ownPool = new Pool({ Client: TimedClient }).on("error", ignore);
+    return ownPool;
   });
 
+  const answeredRecently = async () => performance.now() - lastAnswerAt < timeout / 2;
+
+  async function answersPing(): Promise<boolean> {
+    await run({ text: "SELECT 1" });
+    return true;
+  }
+
   async function checkOut(): Promise<pg.PoolClient> {
-    let checkout: Promise<pg.PoolClient> | undefined;
+    let pending: Promise<pg.PoolClient> | undefined;
     try {
       if (closed) throw new Error("the storage is closed");
-      const source = await pool();
-      if (source.idleCount > source.waitingCount) return await source.connect();
-      checkout = source.connect();
-      return await within(
-        timeout,
-        checkout,
-        async () => performance.now() - lastAnswer < timeout / 2,
-      );
+      const pool = await getPool();
+      const hasIdleClient = pool.idleCount > pool.waitingCount;
+      if (hasIdleClient) return await pool.connect();
+      pending = pool.connect();
+      return await withDeadline(timeout, pending, answeredRecently);
     } catch (error) {
-      checkout?.then((late) => late.release(), ignore);
-      throw fail(error);
+      pending?.then((lateClient) => lateClient.release(), ignore);
+      throw storageError("Postgres", error, url);
     }
   }
 
-  const borrow: Connection["borrow"] = async (work) => {
-    const client = (await checkOut()).on("error", ignore);
-    const lease = { clean: false };
+  const withClient: Connection["withClient"] = async (work) => {
+    const client = await checkOut();
+    client.on("error", ignore);
+    const lease = { reusable: false };
     try {
       return await work(client, lease);
     } finally {
-      if (lease.clean) client.off("error", ignore);
-      client.release(!lease.clean);
+      if (lease.reusable) client.off("error", ignore);
+      client.release(!lease.reusable);
     }
   };
 
-  const isAlive = () => run({ text: "SELECT 1" }).then(() => true);
-
-  async function send(
+  /** The one place where a statement reaches the driver. With a `name`, it is prepared. */
+  async function query(
     client: PostgresClient,
-    { text, values, slow }: Statement,
+    { text, values, slow, newRows = 0 }: Statement,
     name?: string,
   ): ReturnType<Run> {
+    names.countRows(newRows);
     try {
-      const query = { text, values, name, rowMode: "array", types: AS_TEXT } as pg.QueryArrayConfig;
-      const result = await within(
-        timeout,
-        (client as pg.ClientBase).query<Row>(query),
-        slow ? isAlive : undefined,
-      );
-      lastAnswer = performance.now();
+      const config = { text, values, name, rowMode: "array", types: AS_TEXT };
+      const answer = (client as pg.ClientBase).query<Row>(config as pg.QueryArrayConfig);
+      const result = await withDeadline(timeout, answer, slow ? answersPing : undefined);
+      lastAnswerAt = performance.now();
       return result;
     } catch (error) {
-      if (stateOf(error)) lastAnswer = performance.now();
-      throw fail(error);
+      if (sqlStateOf(error)) lastAnswerAt = performance.now();
+      throw storageError("Postgres", error, url);
     }
   }
 
   const run: Run = (statement) =>
-    borrow(async (client, lease) => {
-      const name = prepare ? statement.name : undefined;
+    withClient(async (client, lease) => {
+      const name = statement.prepare && canPrepare ? names.nameOf(statement.text) : undefined;
       try {
-        const result = await send(client, statement, name).catch((error) => {
-          if (!name || !CANNOT_PREPARE.includes(stateOf(error))) throw error;
-          prepare = false;
-          return send(client, statement);
+        const result = await query(client, statement, name).catch((error) => {
+          if (!name || !CANNOT_PREPARE.includes(sqlStateOf(error))) throw error;
+          canPrepare = false;
+          return query(client, statement);
         });
-        lease.clean = true;
+        lease.reusable = true;
         return result;
       } catch (error) {
-        lease.clean = /^(?!08|57)./.test(stateOf(error)); // those classes end the connection
+        const state = sqlStateOf(error);
+        lease.reusable = state !== "" && !ENDS_CONNECTION.test(state);
         throw error;
       }
     });
 
   return {
     run,
-    borrow,
+    withClient,
 
-    // Never prepared: finding out that it cannot be done would abort the app's transaction.
-    runOn(client) {
-      const inTurn = serial();
-      return (statement) =>
-        inTurn(() => send(client, { ...statement, slow: true })).catch((error: RevtrailError) => {
-          throw COLLISIONS.includes(stateOf(error)) ? mustRetry("Postgres", error.cause) : error;
-        });
-    },
+    // Never prepared: if preparing failed, that would abort the app's transaction.
+    // Always slow: the statement may be waiting for another transaction's lock.
+    runOn: (client, statement) => query(client, { ...statement, slow: true }),
 
-    async hasRoom() {
-      const { idleCount, totalCount, waitingCount, options } = await pool();
-      return idleCount + options.max - totalCount > waitingCount;
+    async hasFreeClient() {
+      const { idleCount, totalCount, waitingCount, options } = await getPool();
+      const unopenedCount = options.max - totalCount;
+      return idleCount + unopenedCount > waitingCount;
     },
 
     async close() {
       closed = true;
-      if (opened && !opened.ending) await within(timeout, opened.end()).catch(ignore);
+      if (ownPool && !ownPool.ending) await withDeadline(timeout, ownPool.end()).catch(ignore);
     },
   };
 }

@@ -1,118 +1,156 @@
-import { checkName } from "@revtrail/adapter-kit";
+import { checkIdentifier, checkOptions } from "@revtrail/adapter-kit";
 import { RevtrailError } from "@revtrail/core";
-import { checkOptions } from "@revtrail/core/internal";
 
+/** The options that decide what is created in the database. */
 export interface PostgresSchemaOptions {
   /** The table's name. `revisions` by default. */
-  namespace?: string;
-  /** By default the connection's `search_path` decides. */
-  schema?: string;
-  /** Make the database itself refuse UPDATE, DELETE and TRUNCATE. */
-  appendOnly?: boolean;
-  /** Spread the records over this many hash partitions. Only for a new table. */
-  partitions?: number;
-  /** Index the data for `where`, at the price of slower writes. */
-  indexData?: boolean;
+  namespace?: string | undefined;
+  /** The table's schema, which is created if it is missing. By default the `search_path` decides. */
+  schema?: string | undefined;
+  /** Makes the database refuse UPDATE, DELETE and TRUNCATE, and so also `erase` and `prune`. */
+  appendOnly?: boolean | undefined;
+  /** Spreads the records over this many hash partitions, from 1 to 256. Only for a new table. */
+  partitions?: number | undefined;
+  /** Indexes the data, which makes `where` faster and writes slower. */
+  indexData?: boolean | undefined;
 }
 
 export const SCHEMA_OPTIONS = ["schema", "appendOnly", "partitions", "indexData"];
 
-// An index entry may not pass 2,704 bytes, and a field's name may. The cast cuts it short.
+/** Above every revision number. */
+export const NO_BOUND = 2 ** 53;
+
+// A query can use an index on an expression only if it has the same expression. So both use these.
+
+/** An index entry holds at most 2,704 bytes, and a field's name may be longer. This cast cuts it. */
 export const SHORT_NAMES = "varchar(200)[]";
-export const SHORT_CID = "left(cid, 15)";
+/** Whole cids would make the indexes larger than a table of small rows. The server sorts the few ties. */
+export const SHORT_CID_LENGTH = 15;
+export const SHORT_CID = `left(cid, ${SHORT_CID_LENGTH})`;
 /**
- * Always true. Only scans say it, so only they can use an index that asks for it. On a young table the
- * planner would otherwise take that index to find one record, and go on doing so as the table grows.
+ * A condition that is always true. Only scan queries include it, so only they can use the partial
+ * index that requires it. Otherwise the planner would use that index to find one record while the
+ * table is small, and would keep that plan as the table grows.
  */
-export const FOR_SCANS = "at >= '-infinity'";
+export const SCANS_ONLY = "at >= '-infinity'";
 /**
- * The same order as `at`, but only the actor index has it. The planner would otherwise walk the time
- * index for a busy actor, however long ago that actor was last busy.
+ * Sorts like the time itself, but only the actor index has this expression. Otherwise the planner
+ * would walk the time index for an actor with many revisions, even if they are all very old.
  */
-export const byActorTime = (at: string) => `timezone('UTC', ${at})`;
-export const IS_DELTA = "starts_with(data::text, '[')";
+export const actorIndexTime = (time: string) => `timezone('UTC', ${time})`;
+/** Such data is a wrapper's own encoding, and passes every `values` hint. */
+export const DATA_IS_ARRAY = "starts_with(data::text, '[')";
 
 export interface Layout {
+  /** The table's quoted name, with its schema if one is set. */
   table: string;
+  /** The same for the function that checks each new row. */
   guard: string;
-  /** Creates all that is missing. */
-  ddl: string;
-  /** Gives a row if nothing is. Unlike `IF NOT EXISTS`, it needs no right to create. */
-  probe: string;
+  indexData: boolean;
+  /** Creates everything that is missing. */
+  createSql: string;
+  /** Returns a row if nothing is missing. Unlike `IF NOT EXISTS`, it needs no right to create. */
+  existsSql: string;
 }
 
-/** The SQL that `postgresStorage` runs on first use, for teams that run their own migrations. */
+/**
+ * Returns the SQL that `postgresStorage` runs on first use, for teams that run their own migrations.
+ * It is safe to run twice. Pass the same options to `postgresStorage`, with `setup: false`.
+ *
+ * @example
+ * ```ts
+ * import { postgresSchema } from "revtrail/postgres";
+ *
+ * const [firstLine] = postgresSchema({ namespace: "history" }).split("\n");
+ * console.log(firstLine); // → CREATE TABLE IF NOT EXISTS "history" (
+ * ```
+ */
 export function postgresSchema(options: PostgresSchemaOptions = {}): string {
-  checkOptions(options, ["namespace", ...SCHEMA_OPTIONS], "postgresSchema", "INVALID_CONFIG");
-  return layoutOf(options).ddl;
+  checkOptions(options, { owner: "postgresSchema", allowed: ["namespace", ...SCHEMA_OPTIONS] });
+  return layoutOf(options).createSql;
 }
 
 export function layoutOf(options: PostgresSchemaOptions): Layout {
   const { namespace = "revisions", schema, appendOnly, partitions, indexData } = options;
-  // Checked names hold no quote and no $. So they are safe in SQL, and `a$time` is no one's table.
-  checkName("namespace", namespace);
-  const prefix = schema === undefined ? "" : `"${checkName("schema", schema)}".`;
-  if (
-    partitions !== undefined &&
-    !(Number.isInteger(partitions) && partitions >= 1 && partitions <= 256)
-  ) {
-    throw new RevtrailError("INVALID_CONFIG", "`partitions` must be a whole number from 1 to 256.");
-  }
-  const own = (part: string) => `"${namespace}$${part}"`;
-  const table = `${prefix}"${namespace}"`;
-  const guard = prefix + own("guard");
-  const refuse = prefix + own("refuse");
-  const parts = Array.from({ length: partitions ?? 0 }, (_, n) => prefix + own(`p${n}`));
-  const index = (name: string, on: string) =>
-    `CREATE INDEX IF NOT EXISTS ${own(name)} ON ${table} ${on};`;
+  // A checked name holds no quote, so it is safe in SQL. It holds no $ either, so a name such as
+  // `revisions$time` cannot be the table of another namespace.
+  checkIdentifier("namespace", namespace);
+  if (schema !== undefined) checkIdentifier("schema", schema);
+  if (partitions !== undefined) checkPartitions(partitions);
 
-  const ddl = [
-    schema && schemaSql(schema),
-    tableSql(table, own("key"), partitions ? " PARTITION BY HASH (type, id)" : ""),
-    ...parts.map(
-      (part, n) =>
-        `CREATE TABLE IF NOT EXISTS ${part} PARTITION OF ${table}\n  FOR VALUES WITH (MODULUS ${partitions}, REMAINDER ${n});`,
-    ),
-    // Whole cids would make these the larger part of a compacted table. The server sorts the few ties.
-    index("time", `(at, number, ${SHORT_CID})`),
-    index("type", `(type, at, number) WHERE ${FOR_SCANS}`),
-    index("actor", `(actor, ${byActorTime("at")}, number) WHERE actor IS NOT NULL`),
-    index("cid", `(${SHORT_CID})`),
-    index("fields", `USING gin ((fields::${SHORT_NAMES})) WITH (gin_pending_list_limit = 128)`),
-    indexData && index("data", "USING gin ((data::jsonb) jsonb_path_ops)"),
-    indexData && index("deltas", `(at) WHERE ${IS_DELTA}`),
-    guardSql(guard, table),
-    appendOnly && refuseSql(refuse),
-    ...(appendOnly ? [table, ...parts] : []).map((target) => triggerSql(target, refuse)),
-  ];
-  const relations = [table, ...parts.slice(-1), ...(indexData ? [prefix + own("data")] : [])];
-  const present = [
-    ...relations.map((name) => `to_regclass('${name}') IS NOT NULL`),
-    `to_regproc('${guard}') IS NOT NULL`,
-    ...(appendOnly
-      ? [
-          `EXISTS (SELECT FROM pg_trigger WHERE tgrelid = to_regclass('${table}') AND tgname = 'append_only')`,
-        ]
-      : []),
-  ];
+  const inSchema = (name: string) => (schema ? `"${schema}".${name}` : name);
+  const nameFor = (suffix: string) => `"${namespace}$${suffix}"`;
+  const table = inSchema(`"${namespace}"`);
+  const guard = inSchema(nameFor("guard"));
+  const partitionTables = Array.from({ length: partitions ?? 0 }, (_, n) =>
+    inSchema(nameFor(`p${n}`)),
+  );
+
+  const statements: string[] = [];
+  const existenceChecks: string[] = [];
+  const addIndex = (suffix: string, definition: string) =>
+    statements.push(`CREATE INDEX IF NOT EXISTS ${nameFor(suffix)} ON ${table} ${definition};`);
+  const requireRelation = (name: string) =>
+    existenceChecks.push(`to_regclass('${name}') IS NOT NULL`);
+
+  if (schema) statements.push(schemaSql(schema));
+  statements.push(
+    tableSql(table, nameFor("key"), partitions ? " PARTITION BY HASH (type, id)" : ""),
+  );
+  requireRelation(table);
+  if (partitions) {
+    statements.push(...partitionTables.map((name, n) => partitionSql(name, table, partitions, n)));
+    requireRelation(partitionTables.at(-1)!);
+  }
+
+  addIndex("time", `(at, number, ${SHORT_CID})`);
+  addIndex("type", `(type, at, number) WHERE ${SCANS_ONLY}`);
+  addIndex("actor", `(actor, ${actorIndexTime("at")}, number) WHERE actor IS NOT NULL`);
+  addIndex("cid", `(${SHORT_CID})`);
+  addIndex("fields", `USING gin ((fields::${SHORT_NAMES})) WITH (gin_pending_list_limit = 128)`);
+  if (indexData) {
+    addIndex("data", "USING gin ((data::jsonb) jsonb_path_ops)");
+    addIndex("deltas", `(at) WHERE ${DATA_IS_ARRAY}`);
+    requireRelation(inSchema(nameFor("data")));
+  }
+
+  statements.push(guardSql(guard, table));
+  existenceChecks.push(`to_regproc('${guard}') IS NOT NULL`);
+
+  if (appendOnly) {
+    const refuse = inSchema(nameFor("refuse"));
+    statements.push(refuseSql(refuse));
+    for (const target of [table, ...partitionTables]) statements.push(triggerSql(target, refuse));
+    existenceChecks.push(
+      `EXISTS (SELECT FROM pg_trigger WHERE tgrelid = to_regclass('${table}') AND tgname = 'append_only')`,
+    );
+  }
+
   return {
     table,
     guard,
-    ddl: `${ddl.filter(Boolean).join("\n")}\n`,
-    probe: `SELECT 1 WHERE ${present.join(" AND ")}`,
+    indexData: Boolean(indexData),
+    createSql: `${statements.join("\n")}\n`,
+    existsSql: `SELECT 1 WHERE ${existenceChecks.join(" AND ")}`,
   };
 }
 
-const schemaSql = (schema: string) => `DO $$ BEGIN
+function checkPartitions(count: number): void {
+  if (Number.isInteger(count) && count >= 1 && count <= 256) return;
+  throw new RevtrailError("INVALID_CONFIG", "`partitions` must be a whole number from 1 to 256.");
+}
+
+// Apps keep this SQL in their migrations. The golden files pin it, comments and spaces included.
+
+function schemaSql(schema: string): string {
+  return `DO $$ BEGIN
   IF to_regnamespace('"${schema}"') IS NULL THEN CREATE SCHEMA "${schema}"; END IF;
 END $$;`;
+}
 
-// `json` keeps the text as it is, where `jsonb` would reorder the keys.
-const tableSql = (
-  table: string,
-  key: string,
-  partitioning: string,
-) => `CREATE TABLE IF NOT EXISTS ${table} (
+/** `json` keeps the text as it is. `jsonb` would reorder the keys. */
+function tableSql(table: string, key: string, partitioning: string): string {
+  return `CREATE TABLE IF NOT EXISTS ${table} (
   number     bigint NOT NULL,
   at         timestamptz(3) NOT NULL,
   format     smallint NOT NULL,
@@ -129,11 +167,15 @@ const tableSql = (
   data       json NOT NULL,
   CONSTRAINT ${key} PRIMARY KEY (type, id, number)
 )${partitioning};`;
+}
 
-const guardSql = (
-  guard: string,
-  table: string,
-) => `-- Called on each new row. An INSERT sees the table as it was when the statement began, so it could
+function partitionSql(name: string, table: string, count: number, remainder: number): string {
+  return `CREATE TABLE IF NOT EXISTS ${name} PARTITION OF ${table}
+  FOR VALUES WITH (MODULUS ${count}, REMAINDER ${remainder});`;
+}
+
+function guardSql(guard: string, table: string): string {
+  return `-- Called on each new row. An INSERT sees the table as it was when the statement began, so it could
 -- take a number that was used and pruned since. A function gets a fresh look.
 CREATE OR REPLACE FUNCTION ${guard}(text, text, bigint) RETURNS boolean LANGUAGE plpgsql
 SET enable_seqscan = off AS $$ -- its plans are kept, and may be made while the table is empty
@@ -151,16 +193,16 @@ BEGIN
   END IF;
   RAISE serialization_failure USING MESSAGE = 'another writer took this revision number';
 END $$;`;
+}
 
-const refuseSql = (
-  refuse: string,
-) => `CREATE OR REPLACE FUNCTION ${refuse}() RETURNS trigger LANGUAGE plpgsql AS $$
+function refuseSql(refuse: string): string {
+  return `CREATE OR REPLACE FUNCTION ${refuse}() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
   RAISE insufficient_privilege USING MESSAGE = format('%s is append-only: %s is refused', TG_TABLE_NAME, TG_OP);
 END $$;`;
+}
 
-const triggerSql = (
-  table: string,
-  refuse: string,
-) => `CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON ${table}
+function triggerSql(table: string, refuse: string): string {
+  return `CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON ${table}
   FOR EACH STATEMENT EXECUTE FUNCTION ${refuse}();`;
+}

@@ -1,10 +1,10 @@
 import type { StoredRevision } from "@revtrail/core";
+import type { Row } from "./connection.js";
 
-/** The server's own text for each column, as the app may have changed how `pg` parses types. */
-export type Row = (string | null)[];
-
-export const SELECTED = `r.format, r.type, r.id, r.number, r.event, round(date_part('epoch', r.at) * 1000),
-  r.actor, r.origin, to_json(r.fields), r.content_id, r.cid, r.parent, r.meta, r.data`;
+/** What `fromRow` needs, from the table under the alias `r`. */
+export const SELECT_LIST = `r.format, r.type, r.id, r.number, r.event,
+  round(date_part('epoch', r.at) * 1000), r.actor, r.origin, to_json(r.fields),
+  r.content_id, r.cid, r.parent, r.meta, r.data`;
 
 export function fromRow(row: Row): StoredRevision {
   return {
@@ -25,8 +25,27 @@ export function fromRow(row: Row): StoredRevision {
   };
 }
 
+/** A revision's columns by name, all but `data`, in the order in which an insert lists them. */
+export function headerOf(revision: StoredRevision) {
+  return {
+    format: revision.format,
+    type: revision.type,
+    id: revision.id,
+    number: revision.number,
+    event: revision.event,
+    at: timestamp(revision.at),
+    actor: revision.actor,
+    origin: revision.origin,
+    fields: revision.fields,
+    content_id: revision.contentId,
+    cid: revision.cid,
+    parent: revision.parent,
+    meta: revision.meta,
+  };
+}
+
 export function timestamp(at: number): string {
-  // Only a row that was tampered with has such a time, but a scan must get past it.
+  // Only a row that was tampered with has an infinite time, but a scan must get past that row.
   if (!Number.isFinite(at)) return at < 0 ? "-infinity" : "infinity";
   return new Date(at).toISOString();
 }

@@ -1,123 +1,130 @@
-import { paged, textOf } from "@revtrail/adapter-kit";
+import { paged, searchText } from "@revtrail/adapter-kit";
 import type { Position, ScanHints, StoredRevision } from "@revtrail/core";
-import { isIndex } from "@revtrail/core/internal";
 import type { Run } from "./connection.js";
-import { byActorTime, FOR_SCANS, IS_DELTA, SHORT_CID, SHORT_NAMES } from "./layout.js";
-import { fromRow, SELECTED, timestamp } from "./rows.js";
+import {
+  actorIndexTime,
+  DATA_IS_ARRAY,
+  SCANS_ONLY,
+  SHORT_CID,
+  SHORT_CID_LENGTH,
+  SHORT_NAMES,
+  type Layout,
+} from "./layout.js";
+import { fromRow, SELECT_LIST, timestamp } from "./rows.js";
 
-/** Up to this many matches, to sort them all is cheaper than to walk through time until a page is full. */
-const FEW = 2000;
+type ValueHint = NonNullable<ScanHints["values"]>[number];
+/** Adds a value to a statement, and returns its placeholder, such as `$3`. */
+type Bind = (value: unknown) => string;
 
-export function scan(
-  run: Run,
-  table: string,
-  indexData: boolean,
-  hints: ScanHints,
-): AsyncIterable<StoredRevision> {
-  let gather: boolean | undefined;
+/** Up to this many matches, sorting them all is cheaper than walking the time index to fill a page. */
+const FEW_MATCHES = 2000;
+const ARRAY_INDEX = /^(0|[1-9]\d*)$/;
+
+/** Reads the revisions of all records, a page at a time. The server applies every hint. */
+export function scan(run: Run, layout: Layout, hints: ScanHints): AsyncIterable<StoredRevision> {
+  let expectsFewMatches: boolean | undefined;
+
   return paged(hints, async (after, limit) => {
-    gather ??= await mayBeRare(run, table, indexData, hints);
-    const values: unknown[] = [];
-    const { where, order } = clausesOf(
-      table,
-      indexData,
-      hints,
-      after,
-      (value) => `$${values.push(value)}`,
-    );
-    const read = async (columns: string, source: string) =>
-      (
-        await run({
-          text: `SELECT ${columns} FROM ${source} ORDER BY ${order} LIMIT ${Math.trunc(limit)}`,
-          values,
-          slow: true,
-        })
-      ).rows;
+    const { where, orderBy, values } = clausesOf(layout, hints, after);
+    const matches = `${layout.table} r WHERE ${where}`;
+    const page = `ORDER BY ${orderBy} LIMIT ${limit}`;
 
-    if (gather) {
-      const rows = await read(
-        `${SELECTED}, count(*) OVER ()`,
-        `(SELECT * FROM ${table} r WHERE ${where} LIMIT ${FEW + 1}) r`,
-      );
-      if (Number(rows[0]?.at(-1) ?? 0) <= FEW) return rows.map(fromRow);
-      gather = false;
+    expectsFewMatches ??= await mayBeRare(run, layout, hints);
+    if (expectsFewMatches) {
+      // The inner query has no order, so the planner uses the index that finds the matches.
+      const text = `SELECT ${SELECT_LIST}, count(*) OVER ()
+        FROM (SELECT * FROM ${matches} LIMIT ${FEW_MATCHES + 1}) r ${page}`;
+      const { rows } = await run({ text, values, slow: true });
+      const matchCount = Number(rows[0]?.at(-1) ?? 0);
+      if (matchCount <= FEW_MATCHES) return rows.map(fromRow);
+      expectsFewMatches = false;
     }
-    return (await read(SELECTED, `${table} r WHERE ${where}`)).map(fromRow);
+
+    const text = `SELECT ${SELECT_LIST} FROM ${matches} ${page}`;
+    const { rows } = await run({ text, values, slow: true });
+    return rows.map(fromRow);
   });
 }
 
 /**
- * The planner has no statistics on a value in the data, nor on a field that its sample missed. It takes
- * those for fairly common, and would walk the whole table to fill a page.
+ * The planner has no statistics on a value in the data, or on a field that its sample missed. It
+ * assumes that these are fairly common, and would walk the whole table to fill a page.
  */
 async function mayBeRare(
   run: Run,
-  table: string,
-  indexData: boolean,
+  layout: Layout,
   { values = [], fields = [] }: ScanHints,
 ): Promise<boolean> {
-  if (indexData && values.some(({ path }) => !path.some(isIndex))) return true;
+  if (values.some((hint) => canUseDataIndex(layout, hint))) return true;
   if (fields.length === 0) return false;
   const { rows } = await run({
     text: `SELECT 1 FROM pg_stats WHERE attname = 'fields' AND most_common_elems::text::text[] @> $2
       AND (schemaname, tablename) = (SELECT nspname, relname FROM pg_class c
         JOIN pg_namespace n ON n.oid = relnamespace WHERE c.oid = $1::regclass)`,
-    values: [table, fields],
+    values: [layout.table, fields],
   });
-  return rows.length === 0;
+  const areCommonFields = rows.length > 0;
+  return !areCommonFields;
 }
 
-function clausesOf(
-  table: string,
-  indexData: boolean,
-  hints: ScanHints,
-  after: Position | undefined,
-  bind: (value: unknown) => string,
-) {
-  const [direction, beyond] = hints.order === "oldest" ? ["ASC", ">"] : ["DESC", "<"];
-  const time = hints.actor ? byActorTime : (column: string) => column;
-  const bindTime = (at: number) => time(`${bind(timestamp(at))}::timestamptz`);
-  const position = [time("at"), "number", SHORT_CID, "cid"];
-  const where = [FOR_SCANS];
+/** The index serves containment (`@>`), which must know whether a step is an array index or a key. */
+function canUseDataIndex({ indexData }: Layout, { path }: ValueHint): boolean {
+  return indexData && !path.some((step) => ARRAY_INDEX.test(step));
+}
 
+function clausesOf(layout: Layout, hints: ScanHints, after: Position | undefined) {
+  const values: unknown[] = [];
+  const bind: Bind = (value) => `$${values.push(value)}`;
+  const time = hints.actor ? actorIndexTime : (expression: string) => expression;
+  const bindTime = (at: number) => time(`${bind(timestamp(at))}::timestamptz`);
+  const isAscending = hints.order === "oldest";
+  const position = [time("at"), "number", SHORT_CID, "cid"];
+
+  const conditions = [SCANS_ONLY];
   if (after) {
-    const bound = [
-      bindTime(after.at),
-      ...[after.number, after.cid.slice(0, 15), after.cid].map(bind),
-    ];
-    where.push(`(${position.join()}) ${beyond} (${bound.join()})`);
+    const { at, number, cid } = after;
+    const start = [bindTime(at), bind(number), bind(cid.slice(0, SHORT_CID_LENGTH)), bind(cid)];
+    conditions.push(`(${position.join()}) ${isAscending ? ">" : "<"} (${start.join()})`);
   }
-  if (hints.since !== undefined) where.push(`${time("at")} >= ${bindTime(hints.since)}`);
-  if (hints.until !== undefined) where.push(`${time("at")} < ${bindTime(hints.until)}`);
+  if (hints.since !== undefined) conditions.push(`${time("at")} >= ${bindTime(hints.since)}`);
+  if (hints.until !== undefined) conditions.push(`${time("at")} < ${bindTime(hints.until)}`);
   for (const column of ["type", "id", "event", "actor", "origin"] as const) {
     const value = hints[column];
-    if (value !== undefined)
-      where.push(value === null ? `${column} IS NULL` : `${column} = ${bind(value)}`);
+    if (value === null) conditions.push(`${column} IS NULL`);
+    else if (value !== undefined) conditions.push(`${column} = ${bind(value)}`);
   }
-  if (hints.cidPrefix) where.push(`${SHORT_CID} = left(${bind(hints.cidPrefix)}, 15)`);
-  if (hints.fields?.length)
-    where.push(`fields::${SHORT_NAMES} @> ${bind(hints.fields)}::text[]::${SHORT_NAMES}`);
-
-  for (const hint of hints.values ?? []) {
-    const { path, value } = hint;
-    // Searching the text is far cheaper than parsing it, and rules out most rows.
-    const found = `strpos(data::text, ${bind(textOf(hint))}) > 0`;
-    // Containment is what the index serves, but it cannot tell an array's index from a key.
-    const exact =
-      indexData && !path.some(isIndex)
-        ? `data::jsonb @> ${bind(JSON.stringify(path.reduceRight<unknown>((inner, key) => ({ [key]: inner }), value)))}`
-        : `data::jsonb #> ${bind(path)} = ${bind(JSON.stringify(value))}`;
-    where.push(`(${found} AND ${exact} OR ${IS_DELTA})`);
+  if (hints.cidPrefix) {
+    conditions.push(`${SHORT_CID} = left(${bind(hints.cidPrefix)}, ${SHORT_CID_LENGTH})`);
   }
-
-  if (hints.inForceAt !== undefined) {
-    // As a subquery this is one probe a row. As a join it could hash the whole table for each page.
-    where.push(`(SELECT n.at FROM ${table} n WHERE n.type = r.type AND n.id = r.id AND n.number = r.number + 1
-      AND n.at <= ${bind(timestamp(hints.inForceAt))}) IS NULL`);
+  if (hints.fields?.length) {
+    conditions.push(`fields::${SHORT_NAMES} @> ${bind(hints.fields)}::text[]::${SHORT_NAMES}`);
   }
+  for (const hint of hints.values ?? []) conditions.push(hasValue(layout, hint, bind));
+  if (hints.inForceAt !== undefined) conditions.push(noNextRevision(layout, hints.inForceAt, bind));
 
+  const direction = isAscending ? "ASC" : "DESC";
   return {
-    where: where.join(" AND "),
-    order: position.map((column) => `${column} ${direction}`).join(),
+    where: conditions.join(" AND "),
+    orderBy: position.map((column) => `${column} ${direction}`).join(),
+    values,
   };
+}
+
+function hasValue(layout: Layout, hint: ValueHint, bind: Bind): string {
+  const { path, value } = hint;
+  // Searching the text is far cheaper than parsing it, and rules out most rows.
+  const inText = `strpos(data::text, ${bind(searchText(hint))}) > 0`;
+  const nested = path.reduceRight<unknown>((inner, key) => ({ [key]: inner }), value);
+  const atPath = canUseDataIndex(layout, hint)
+    ? `data::jsonb @> ${bind(JSON.stringify(nested))}`
+    : `data::jsonb #> ${bind(path)} = ${bind(JSON.stringify(value))}`;
+  return `(${inText} AND ${atPath} OR ${DATA_IS_ARRAY})`;
+}
+
+/** The record had no later revision at the time `at`. */
+function noNextRevision({ table }: Layout, at: number, bind: Bind): string {
+  // A subquery costs one index lookup for each row. A join could hash the whole table for each page.
+  return `(SELECT n.at FROM ${table} n
+    WHERE n.type = r.type AND n.id = r.id AND n.number = r.number + 1
+      AND n.at <= ${bind(timestamp(at))}) IS NULL`;
 }

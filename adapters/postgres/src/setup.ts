@@ -2,36 +2,64 @@ import { once } from "@revtrail/adapter-kit";
 import type { Connection, Run } from "./connection.js";
 import type { Layout } from "./layout.js";
 
-/** Gives a function that sees to it that the table exists. Inside a transaction, pass it that one's `run`. */
-export function setUp(
-  connection: Connection,
-  { probe, ddl }: Layout,
-): (inTransaction?: Run) => Promise<void> | undefined {
-  let done = false;
-  let createdInTransaction = false;
-  const exists = async (run: Run) => (await run({ text: probe })).rows.length > 0;
-  // One text is one transaction. Its lock keeps processes that start together out of each other's way.
-  const create = (run: Run) =>
-    run({ text: `SELECT pg_advisory_xact_lock(hashtext('revtrail'));\n${ddl}`, slow: true });
+/** Creates the table, its indexes and its functions on first use, if they are missing. */
+export interface Setup {
+  /** Resolves once they exist. It uses the pool. */
+  ensure(): Promise<void>;
+  /** Wraps `run`, so that its statements wait until they exist. */
+  before(run: Run, options: { inTransaction: boolean }): Run;
+}
 
-  async function throughPool(): Promise<void> {
+export function createSetup(
+  connection: Connection,
+  { existsSql, createSql }: Layout,
+  { enabled }: { enabled: boolean },
+): Setup {
+  let done = !enabled;
+  let createdInTransaction = false;
+
+  async function exists(run: Run): Promise<boolean> {
+    const { rows } = await run({ text: existsSql });
+    return rows.length > 0;
+  }
+
+  async function create(run: Run): Promise<void> {
+    // One text runs as one transaction. The lock makes processes that start together take turns.
+    const text = `SELECT pg_advisory_xact_lock(hashtext('revtrail'));\n${createSql}`;
+    await run({ text, slow: true });
+  }
+
+  const ensureFromPool = once(async () => {
     if (!(await exists(connection.run))) await create(connection.run);
     done = true;
-  }
-  const shared = once(throughPool);
+  });
 
-  // Transactions may hold the whole pool, and must then not wait for a connection from it.
-  async function from(run: Run): Promise<void> {
-    if (await exists(run)) done ||= !createdInTransaction;
-    else if (await connection.hasRoom()) {
+  /** Transactions may hold every client of the pool, so this one must never wait for a client. */
+  async function ensureFromTransaction(run: Run): Promise<void> {
+    if (await exists(run)) {
+      // A rollback would undo what a transaction created, so only the pool can confirm that.
+      if (!createdInTransaction) done = true;
+    } else if (await connection.hasFreeClient()) {
       await create(connection.run);
       done = true;
     } else {
-      createdInTransaction = true; // and so undone by a rollback: only the pool can confirm it
+      createdInTransaction = true;
       await create(run);
-      shared().catch(() => {});
+      ensureFromPool().catch(() => {}); // in the background; if it fails, a later call tries again
     }
   }
 
-  return (inTransaction) => (done ? undefined : inTransaction ? from(inTransaction) : shared());
+  return {
+    async ensure() {
+      if (!done) await ensureFromPool();
+    },
+
+    before(run, { inTransaction }) {
+      return (statement) => {
+        if (done) return run(statement);
+        const ready = inTransaction ? ensureFromTransaction(run) : ensureFromPool();
+        return ready.then(() => run(statement));
+      };
+    },
+  };
 }

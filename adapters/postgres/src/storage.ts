@@ -1,186 +1,109 @@
-import {
-  batched,
-  isNewest,
-  recordName,
-  settingsOf,
-  sizeOf,
-  untilSettled,
-  type CommonOptions,
-} from "@revtrail/adapter-kit";
-import { RevtrailError, type Key, type Storage, type StoredRevision } from "@revtrail/core";
-import { checkOptions } from "@revtrail/core/internal";
-import {
-  COLLISIONS,
-  connect,
-  stateOf,
-  type PostgresClient,
-  type PostgresPool,
-  type Run,
-} from "./connection.js";
+import { connectionSettings, perTransaction, type CommonOptions } from "@revtrail/adapter-kit";
+import type { Storage } from "@revtrail/core";
+import { connect, type PostgresPool, type Run } from "./connection.js";
 import { layoutOf, SCHEMA_OPTIONS, type PostgresSchemaOptions } from "./layout.js";
-import { fromRow } from "./rows.js";
+import { createReader } from "./read.js";
 import { scan } from "./scan.js";
-import { setUp } from "./setup.js";
-import { NO_BOUND, statementsFor, type Lookup } from "./statements.js";
+import { createSetup } from "./setup.js";
+import {
+  checkClient,
+  checkIsOpen,
+  rethrowInTransaction,
+  runTransaction,
+  type Joined,
+} from "./transaction.js";
+import { createWriter } from "./write.js";
 
+/** The options of {@link postgresStorage}. Pass either a `url` or a `pool`. */
 export type PostgresOptions = (
-  { url: string; pool?: never } | { pool: PostgresPool; url?: never }
+  | {
+      /** Such as `postgres://user:password@host/database`. The storage opens a pool of ten. */
+      url: string;
+      pool?: undefined;
+    }
+  | {
+      /** Your own `pg` Pool. The storage never closes it. */
+      pool: PostgresPool;
+      url?: undefined;
+    }
 ) &
   CommonOptions &
   PostgresSchemaOptions & {
-    /** Set to false to create nothing, where `postgresSchema` was run as a migration. */
-    setup?: boolean;
+    /** Set to false to create nothing on first use. Run `postgresSchema` as a migration instead. */
+    setup?: boolean | undefined;
   };
 
-/** Joins the transaction that is open on `client`. */
-interface Joined {
-  client: PostgresClient;
-}
+const POOL_BATCHES = { size: 24, concurrency: 4 };
+const TRANSACTION_BATCHES = { size: 256, concurrency: 1 };
 
-const LOCK_TIMEOUT = "55P03";
-const BATCH = { size: 24, concurrency: 4 };
-
+/**
+ * Keeps revisions in one Postgres table. It needs the package `pg`. On first use it connects, and
+ * creates the table if that is missing.
+ *
+ * To join a transaction that the app has opened, pass `storageOptions: { client }`.
+ *
+ * @example
+ * ```ts
+ * import { createHistory } from "revtrail";
+ * import { postgresStorage } from "revtrail/postgres";
+ *
+ * const storage = postgresStorage({ url: "postgres://localhost/app", schema: "audit" });
+ * const history = createHistory({ storage });
+ *
+ * const { revision } = await history.store({ id: 1, title: "Hello" }, { type: "Post" });
+ * console.log(revision.data); // → { id: 1, title: "Hello" }
+ * await history.close();
+ * ```
+ */
 export function postgresStorage(options: PostgresOptions): Required<Storage<Joined>> {
-  const connection = connect(
-    settingsOf("postgresStorage", options, "pool", ["setup", ...SCHEMA_OPTIONS]),
-    options.pool,
-  );
+  const settings = connectionSettings(options, {
+    owner: "postgresStorage",
+    clientOption: "pool",
+    otherOptions: ["setup", ...SCHEMA_OPTIONS],
+  });
   const layout = layoutOf(options);
-  const sql = statementsFor(layout);
-  const ready = options.setup === false ? () => undefined : setUp(connection, layout);
+  const connection = connect(settings, options.pool);
+  const setup = createSetup(connection, layout, { enabled: options.setup !== false });
 
-  /** A way to the server: the pool, or one transaction's client. Calls on the same one are batched. */
-  function laneOf(send: Run, inTransaction: boolean) {
-    const limits = inTransaction ? { size: 256, concurrency: 1 } : BATCH;
-    const run: Run = (statement) =>
-      ready(inTransaction ? send : undefined)?.then(() => send(statement)) ?? send(statement);
-
-    async function lookUp(lookups: Lookup[]): Promise<(StoredRevision | undefined)[]> {
-      const found: StoredRevision[] = [];
-      for (const row of (await run(sql.lookUp(lookups))).rows)
-        found[Number(row.at(-1)) - 1] = fromRow(row);
-      return found;
-    }
-
-    /** Gives `undefined` for a revision that must be tried again, alone. */
-    async function insert(revisions: StoredRevision[]): Promise<(boolean | undefined)[]> {
-      const names = revisions.map(recordName);
-      const isFirst = (name: string, index: number) => names.indexOf(name) === index;
-      try {
-        const { rows } = await run(
-          sql.insert(
-            revisions.filter((_, index) => isFirst(names[index]!, index)),
-            inTransaction,
-          ),
-        );
-        const stored = new Set(rows.map(([type, id]) => recordName({ type, id } as Key)));
-        return names.map((name, index) => (isFirst(name, index) ? stored.has(name) : undefined));
-      } catch (error) {
-        const state = inTransaction ? "" : stateOf(error);
-        if (state && (revisions.length > 1 || [LOCK_TIMEOUT, ...COLLISIONS].includes(state)))
-          return [];
-        throw error;
-      }
-    }
-
-    const write = batched(insert, { ...limits, weigh: sizeOf });
-    return {
-      send,
-      run,
-      lookUp: batched(lookUp, limits),
-      store: async (revision: StoredRevision) =>
-        (await write(revision)) ??
-        untilSettled(revision, async () => (await insert([revision]))[0]),
-    };
+  /** A channel is the way to the server for the pool, or for one transaction. Its calls share batches. */
+  function createChannel(runWithoutSetup: Run, { inTransaction }: { inTransaction: boolean }) {
+    const run = setup.before(runWithoutSetup, { inTransaction });
+    const limits = inTransaction ? TRANSACTION_BATCHES : POOL_BATCHES;
+    const reader = createReader(run, { layout, limits });
+    const writer = createWriter(run, { layout, limits, inTransaction });
+    return { run, runWithoutSetup, reader, writer };
   }
 
-  const pooled = laneOf(connection.run, false);
-  const lanes = new WeakMap<PostgresClient, typeof pooled>();
-  const ended = new WeakSet<Joined>();
-
-  function lane(joined: Joined | undefined): typeof pooled {
-    if (joined === undefined) return pooled;
-    checkOptions(joined, ["client"], "`storageOptions: { client }`", "INVALID_CONFIG");
-    const { client } = joined;
-    if (client === undefined) return pooled;
-    if (typeof client?.query !== "function")
-      throw new RevtrailError("INVALID_CONFIG", "`storageOptions.client` must be a pg client.");
-    if (ended.has(joined))
-      throw new RevtrailError("STORAGE", "This call outlived its transaction.");
-    if (!lanes.has(client)) lanes.set(client, laneOf(connection.runOn(client), true));
-    return lanes.get(client)!;
-  }
+  const channel = perTransaction({
+    option: "client",
+    check: checkClient,
+    outside: createChannel(connection.run, { inTransaction: false }),
+    inside(client, enqueue) {
+      const run: Run = (statement) =>
+        enqueue(() => connection.runOn(client, statement)).catch(rethrowInTransaction);
+      return createChannel(run, { inTransaction: true });
+    },
+  });
 
   return {
-    store: async (revision, joined) => lane(joined).store(revision),
+    store: async (revision, joined) => channel(joined).writer.store(revision),
+    list: async (key, range, joined) => channel(joined).reader.list(key, range),
+    get: async (key, number, joined) => channel(joined).reader.get(key, number),
+    remove: async (key, { before }, joined) => channel(joined).writer.remove(key, before),
+    rewrite: async (key, number, data, joined) => channel(joined).writer.rewrite(key, number, data),
 
-    async list(key, range, joined) {
-      if (!isNewest(range)) return (await lane(joined).run(sql.list(key, range))).rows.map(fromRow);
-      const newest = await lane(joined).lookUp({
-        type: key.type,
-        id: key.id,
-        number: NO_BOUND,
-      });
-      return newest ? [newest] : [];
-    },
-
-    async get({ type, id }, number, joined) {
-      const found = await lane(joined).lookUp({ type, id, number });
-      return found?.number === number ? found : undefined;
-    },
-
-    remove: async (key, { before }, joined) =>
-      (await lane(joined).run(sql.remove(key, before))).rowCount ?? 0,
-
-    scan: (hints, joined) =>
-      scan(
-        (statement) => lane(joined).run(statement),
-        layout.table,
-        options.indexData ?? false,
-        hints,
-      ),
-
-    async rewrite(key, number, data, joined) {
-      await lane(joined).run(sql.rewrite(key, number, data));
-    },
+    // The channel is picked for each page, because the transaction may end during the scan.
+    scan: (hints, joined) => scan((statement) => channel(joined).run(statement), layout, hints),
 
     async transaction(work, outer) {
       if (outer?.client) {
-        // This fails unless the app has indeed opened a transaction on its client.
-        await lane(outer).send({ text: "SAVEPOINT revtrail; RELEASE revtrail" });
+        await checkIsOpen(channel(outer).runWithoutSetup);
         return work(outer);
       }
-      await ready();
-      return connection.borrow(async (client, lease) => {
-        const joined = { client };
-        const { send } = lane(joined);
-        const end = async (text: string) => {
-          ended.add(joined);
-          const { command } = await send({ text });
-          lease.clean = true;
-          return command;
-        };
-
-        await send({ text: "BEGIN" });
-        const result = await work(joined).catch(async (error) => {
-          // Dropping a connection that is in doubt rolls back too, and without waiting for it.
-          if (isSilence(error)) ended.add(joined);
-          else await end("ROLLBACK").catch(() => {});
-          throw error;
-        });
-        // Committing an aborted transaction is no error to Postgres. It just rolls back.
-        if ((await end("COMMIT")) === "COMMIT") return result;
-        throw new RevtrailError(
-          "STORAGE",
-          "Postgres rolled the transaction back, because a statement in it had failed.",
-        );
-      });
+      await setup.ensure();
+      return runTransaction(connection, (joined) => channel(joined).runWithoutSetup, work);
     },
 
     close: () => connection.close(),
   };
-}
-
-function isSilence(error: unknown): boolean {
-  return error instanceof RevtrailError && error.code === "STORAGE" && !stateOf(error);
 }

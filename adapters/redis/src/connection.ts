@@ -1,74 +1,82 @@
-import { failure, within, type Settings } from "@revtrail/adapter-kit";
+import { storageError, withDeadline, type ConnectionSettings } from "@revtrail/adapter-kit";
 import type { Cluster, Redis } from "ioredis";
 import { loadDriver } from "./driver.js";
-import type { Script } from "./scripts.js";
 
+/** An ioredis client, for one server or for a cluster. */
 export type Client = Redis | Cluster;
 
+/** Sends a command to the server, with a deadline. */
+export type Run = <Result>(command: (client: Client) => Promise<Result>) => Promise<Result>;
+
 export interface Connection {
-  run<Result>(command: (client: Client) => Promise<Result>): Promise<Result>;
-  evaluate<Result>(script: Script, keys: string[], args: (string | number)[]): Promise<Result>;
+  run: Run;
   close(): Promise<void>;
 }
 
-export function connect({ url, timeout }: Settings, lent: Client | undefined): Connection {
-  let current: Promise<Redis> | undefined;
+/** Connects on first use. A caller-owned client is used as it is, and never closed. */
+export function connect(
+  { url, timeout }: ConnectionSettings,
+  callerClient: Client | undefined,
+): Connection {
+  let ownClient: Promise<Redis> | undefined;
   let closed = false;
 
-  // Left to itself, ioredis queues commands while offline and sends them long after their caller
-  // has given up. This client never reconnects: the next call makes a new one.
-  function open(): Promise<Redis> {
-    const forget = () => current === opening && (current = undefined);
-    const opening = (async () => {
-      const { Redis } = await loadDriver();
-      const client = new Redis(url!, {
-        lazyConnect: true,
-        enableOfflineQueue: false,
-        retryStrategy: () => null,
-      });
-      // `connect` only says that the connection closed, and even succeeds if SELECT has failed.
-      let reason: Error | undefined;
-      client.on("error", (error) => (reason ??= error)).on("close", forget);
-      await within(timeout, client.connect()).catch((error: Error) => (reason ??= error));
-      if (!reason) return client;
-      client.disconnect();
-      throw reason;
-    })();
+  // By default, ioredis queues commands while it is offline, and sends them long after their caller
+  // has given up. So this client never reconnects. When it fails, the next call opens a new one.
+  async function open(onClose: () => void): Promise<Redis> {
+    const { Redis } = await loadDriver();
+    const client = new Redis(url!, {
+      lazyConnect: true,
+      enableOfflineQueue: false,
+      retryStrategy: () => null,
+    });
+    // The event has the true cause. `connect` says only that the connection closed, and it even
+    // succeeds when SELECT has failed.
+    let firstError: Error | undefined;
+    const noteError = (error: Error) => {
+      firstError ??= error;
+    };
+    client.on("error", noteError).on("close", onClose);
+    await withDeadline(timeout, client.connect()).catch(noteError);
+    if (!firstError) return client;
+    client.disconnect();
+    throw firstError;
+  }
+
+  function getOwnClient(): Promise<Redis> {
+    if (ownClient) return ownClient;
+    const forget = () => {
+      if (ownClient === opening) ownClient = undefined;
+    };
+    const opening = open(forget);
     opening.catch(forget);
+    ownClient = opening;
     return opening;
   }
 
-  async function run<Result>(command: (client: Client) => Promise<Result>): Promise<Result> {
-    let client = lent;
-    const used = closed || lent ? undefined : (current ??= open());
-    try {
-      if (closed) throw new Error("the storage is closed");
-      client ??= await used!;
-      return await within(timeout, command(client));
-    } catch (error) {
-      if (used && used === current && (error as Error).name !== "ReplyError") {
-        current = undefined;
-        client?.disconnect();
-      }
-      throw failure("Redis", error, url);
-    }
-  }
-
   return {
-    run,
-
-    evaluate: <Result>({ sha, source }: Script, keys: string[], args: (string | number)[]) =>
-      run((client) =>
-        client.evalsha(sha, keys.length, ...keys, ...args).catch((error: Error) => {
-          if (!error.message.startsWith("NOSCRIPT")) throw error;
-          return client.eval(source, keys.length, ...keys, ...args);
-        }),
-      ) as Promise<Result>,
+    async run(command) {
+      if (closed) throw storageError("Redis", new Error("the storage is closed"));
+      const opening = callerClient ? undefined : getOwnClient();
+      let client = callerClient;
+      try {
+        client ??= await opening!;
+        return await withDeadline(timeout, command(client));
+      } catch (error) {
+        const serverAnswered = (error as Error).name === "ReplyError";
+        const isCurrentOwnClient = opening !== undefined && opening === ownClient;
+        if (isCurrentOwnClient && !serverAnswered) {
+          ownClient = undefined;
+          client?.disconnect();
+        }
+        throw storageError("Redis", error, url);
+      }
+    },
 
     async close() {
       closed = true;
-      const client = await current?.catch(() => undefined);
-      if (client) await within(timeout, client.quit()).catch(() => client.disconnect());
+      const client = await ownClient?.catch(() => undefined);
+      if (client) await withDeadline(timeout, client.quit()).catch(() => client.disconnect());
     },
   };
 }

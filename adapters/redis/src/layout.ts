@@ -1,112 +1,122 @@
-import { recordName } from "@revtrail/adapter-kit";
+import { keyText } from "@revtrail/adapter-kit";
 import type { Key, Position, StoredRevision } from "@revtrail/core";
-import { MIN_TIME } from "@revtrail/core/internal";
+
+// Everything in this file is part of the stored format, and must never change.
 
 /**
- * Records are dealt into shards, each with its own indexes. A shard's keys share a hash tag, so in a
- * cluster they lie on one node, where a script can change a record and its indexes at once.
+ * Records are spread over shards, and each shard has its own indexes. A shard's keys share a hash
+ * tag. So in a cluster they are on one node, where a script can change a record and its indexes at once.
  */
-export const SHARDS = 64;
+export const SHARD_COUNT = 64;
 
-/** FNV-1a over UTF-16 code units, folded. Part of the stored format. */
+/** The keys of a shard's two indexes. Each is a sorted set of entries in text order. */
+export interface IndexKeys {
+  timeIndex: string;
+  cidIndex: string;
+}
+
+export interface RecordKeys extends IndexKeys {
+  shard: number;
+  /** The key of a sorted set of the record's revisions, scored by number. */
+  trail: string;
+}
+
+export function indexKeysOf(namespace: string, shard: number): IndexKeys {
+  return { timeIndex: `${namespace}:{${shard}}:time`, cidIndex: `${namespace}:{${shard}}:cid` };
+}
+
+export function keysOf(namespace: string, key: Key): RecordKeys {
+  const record = keyText(key);
+  const shard = shardOf(record);
+  const { timeIndex, cidIndex } = indexKeysOf(namespace, shard);
+  return { shard, trail: `${namespace}:{${shard}}:${record}`, timeIndex, cidIndex };
+}
+
+/** The FNV-1a hash of the UTF-16 code units, with its high half folded into its low half. */
 function shardOf(record: string): number {
   let hash = 0x811c9dc5;
   for (let i = 0; i < record.length; i++) hash = Math.imul(hash ^ record.charCodeAt(i), 0x01000193);
-  return ((hash ^ (hash >>> 16)) >>> 0) % SHARDS;
+  return ((hash ^ (hash >>> 16)) >>> 0) % SHARD_COUNT;
 }
 
-export interface Keys {
-  /** A sorted set of one record's revisions, scored by number. */
-  trail: string;
-  /** Sorted sets of a shard's index entries, in text order. */
-  time: string;
-  cid: string;
+/** The upper bound on a trail's scores that selects the numbers below `before`, or all of them. */
+export function scoresBelow(before: number | undefined): string {
+  return before === undefined ? "+inf" : `(${before}`;
 }
 
-export function indexesOf(namespace: string, shard: number): Omit<Keys, "trail"> {
-  return { time: `${namespace}:{${shard}}:time`, cid: `${namespace}:{${shard}}:cid` };
-}
-
-export function keysOf(namespace: string, key: Key): Keys & { shard: number } {
-  const record = recordName(key);
-  const shard = shardOf(record);
-  const { time, cid } = indexesOf(namespace, shard);
-  return { shard, trail: `${namespace}:{${shard}}:${record}`, time, cid };
-}
-
-// An index entry is the time and the number, both padded so that they sort as text, then the cid and
-// the record's name. The cid index holds the same with the cid in front.
-const TIME_WIDTH = 15;
-export const COUNTERS_WIDTH = TIME_WIDTH + 16;
+// An entry of the time index is the time, the number, the cid, a space and the record's key. The time
+// and the number are padded with zeros, so that they sort as text. An entry of the cid index is the
+// same, with these digits moved to the end.
+export const TIME_WIDTH = 15;
+const NUMBER_WIDTH = 16;
+export const DIGITS_WIDTH = TIME_WIDTH + NUMBER_WIDTH;
+/** Times are counted from the start of the year 1, so that none is negative. In epoch milliseconds. */
+const TIME_ORIGIN = -62135596800000;
 
 export function timeText(at: number): string {
-  return String(at - MIN_TIME).padStart(TIME_WIDTH, "0");
+  return String(at - TIME_ORIGIN).padStart(TIME_WIDTH, "0");
 }
 
+/** The start of a time index entry, up to the record's key. */
 export function positionText({ at, number, cid }: Position): string {
-  return `${timeText(at)}${String(number).padStart(COUNTERS_WIDTH - TIME_WIDTH, "0")}${cid} `;
+  return `${timeText(at)}${String(number).padStart(NUMBER_WIDTH, "0")}${cid} `;
 }
 
-export function entryFromCidIndex(member: string): string {
-  return member.slice(-COUNTERS_WIDTH) + member.slice(0, -COUNTERS_WIDTH);
+export function toTimeEntry(cidEntry: string): string {
+  return cidEntry.slice(-DIGITS_WIDTH) + cidEntry.slice(0, -DIGITS_WIDTH);
 }
 
-export function parseEntry(entry: string): Position & Key {
-  const space = entry.indexOf(" ");
-  const [type, id] = parseList(entry.slice(space + 1)) as [string, string];
+export function parseEntry(timeEntry: string): Position & Key {
+  const space = timeEntry.indexOf(" ");
+  const [type, id] = parseArray(timeEntry.slice(space + 1)) as [string, string];
   return {
     type,
     id,
-    number: Number(entry.slice(TIME_WIDTH, COUNTERS_WIDTH)),
-    at: Number(entry.slice(0, TIME_WIDTH)) + MIN_TIME,
-    cid: entry.slice(COUNTERS_WIDTH, space),
+    number: Number(timeEntry.slice(TIME_WIDTH, DIGITS_WIDTH)),
+    at: Number(timeEntry.slice(0, TIME_WIDTH)) + TIME_ORIGIN,
+    cid: timeEntry.slice(DIGITS_WIDTH, space),
   };
 }
 
-/** A revision is three lines: its index entry, its other fields as a JSON array, and its data. */
+/** A member of a trail has three lines: its time index entry, its other fields as JSON, and its data. */
 export function toMember(revision: StoredRevision): string {
   const { format, event, actor, origin, fields, contentId, parent, meta, data } = revision;
   const header = JSON.stringify([format, event, actor, origin, fields, contentId, parent, meta]);
-  return `${positionText(revision)}${recordName(revision)}\n${header}\n${data}`;
+  return `${positionText(revision)}${keyText(revision)}\n${header}\n${data}`;
 }
 
-/** `known` fills in for a first line that cannot be read, so that core can name what is damaged. */
-export function fromMember(member: string, known: Key & { number?: number }): StoredRevision {
-  const first = member.indexOf("\n");
-  const second = member.indexOf("\n", first + 1);
-  const {
-    type = known.type,
-    id = known.id,
-    number,
-    at,
-    cid,
-  } = parseEntry(member.slice(0, first)) as Partial<Position & Key>;
-  const [format, event, actor, origin, fields, contentId, parent, meta] = parseList(
-    member.slice(first + 1, second),
-  );
-  const data = member.slice(second + 1);
+/** If the first line is damaged, `requested` fills in for it, so that core can name the revision. */
+export function fromMember(member: string, requested: Key & { number?: number }): StoredRevision {
+  const entryEnd = member.indexOf("\n");
+  const headerEnd = member.indexOf("\n", entryEnd + 1);
+  const entry: Partial<Position & Key> = parseEntry(member.slice(0, entryEnd));
+  const header = parseArray(member.slice(entryEnd + 1, headerEnd));
+  const [format, event, actor, origin, fields, contentId, parent, meta] = header;
+  const { type = requested.type, id = requested.id } = entry;
+  const hasNumber = Boolean(entry.number);
   return {
     format,
     type,
     id,
-    number: number || known.number,
+    number: hasNumber ? entry.number : requested.number,
     event,
-    at: number ? at : NaN, // so that a number which was filled in does not pass for sound
+    at: hasNumber ? entry.at : NaN, // so that a filled-in number does not hide the damage
     actor,
     origin,
     fields,
     contentId,
-    cid,
+    cid: entry.cid,
     parent,
     meta,
-    data,
+    data: member.slice(headerEnd + 1),
   } as StoredRevision;
 }
 
-function parseList(text: string): unknown[] {
+/** Returns an empty array for damaged text. Core then reports the missing fields. */
+function parseArray(text: string): unknown[] {
   try {
-    const list: unknown = JSON.parse(text);
-    return Array.isArray(list) ? list : [];
+    const parsed: unknown = JSON.parse(text);
+    return Array.isArray(parsed) ? parsed : [];
   } catch {
     return [];
   }

@@ -1,66 +1,150 @@
-import type { ScanHints } from "@revtrail/core";
-import type { Connection } from "./connection.js";
-import { entryFromCidIndex, indexesOf, positionText, SHARDS, timeText } from "./layout.js";
+import type { Key, Position, ScanHints, StoredRevision } from "@revtrail/core";
+import type { Run } from "./connection.js";
+import {
+  indexKeysOf,
+  keysOf,
+  parseEntry,
+  positionText,
+  SHARD_COUNT,
+  timeText,
+  toTimeEntry,
+  type IndexKeys,
+} from "./layout.js";
+import type { Reader } from "./read.js";
 
+/** How many entries are read from a shard at once. The page doubles in each round. */
+const FIRST_PAGE = 8;
 const MAX_PAGE = 256;
+/** How many revisions are read at once. */
+const READ_STEP = 200;
+/** Sorts after every character that can come next in an entry. */
+const HIGHEST = "~";
 
-/** The index entries of all shards, merged into the order of a scan, a few at a time. */
-export async function* entriesFor(
-  connection: Connection,
+/**
+ * Reads the revisions of all records, through the indexes. It applies the hints on position, time,
+ * cid, type and id. The caller tests the rest.
+ */
+export async function* scan(
+  run: Run,
+  reader: Reader,
   namespace: string,
   hints: ScanHints,
-): AsyncGenerator<string[], void, undefined> {
-  const indexes = Array.from({ length: SHARDS }, (_, shard) => indexesOf(namespace, shard));
-  const ascending = hints.order === "oldest";
-  const inOrder = (entries: string[]) => (ascending ? entries.sort() : entries.sort().reverse());
+): AsyncGenerator<StoredRevision> {
+  const { type, id, cidPrefix } = hints;
+  const isWanted = (key: Key) =>
+    (type === undefined || key.type === type) && (id === undefined || key.id === id);
 
-  // Bounds are on text. "~" sorts after every character that can come next in an entry.
-  const { cidPrefix, since, until, after } = hints;
-  if (cidPrefix) {
-    const found = await Promise.all(
-      indexes.map(({ cid }) =>
-        connection.run((client) => client.zrangebylex(cid, `[${cidPrefix}`, `(${cidPrefix}~`)),
-      ),
-    );
-    return yield inOrder(found.flat().map(entryFromCidIndex));
+  /** Returns the revision that an entry points to, unless it was removed after the entry was read. */
+  async function revisionFor(entry: string, target: Key & Position) {
+    const revision = await reader.get(target, target.number);
+    if (!revision || revision.cid === target.cid) return revision;
+    // The record was erased and written again, or it is damaged. If it is damaged, its entry is
+    // still there, and the caller must see the revision.
+    const { timeIndex } = keysOf(namespace, target);
+    const score = await run((client) => client.zscore(timeIndex, entry));
+    return score === null ? undefined : revision;
   }
-  const lows = [
-    since === undefined ? "" : timeText(since),
-    after && ascending ? `${positionText(after)}~` : "",
-  ];
-  const highs = [
-    until === undefined ? "~" : timeText(until),
-    after && !ascending ? positionText(after) : "~",
-  ];
-  const [low, high] = [lows.sort()[1]!, highs.sort()[0]!];
 
-  let shards = indexes.map(({ time }) => ({
-    time,
-    unread: [] as string[],
-    last: ascending ? low : high,
-    more: true,
+  const shards = Array.from({ length: SHARD_COUNT }, (_, shard) => indexKeysOf(namespace, shard));
+  const pages = cidPrefix
+    ? [sortEntries(await entriesByCid(run, shards, cidPrefix), hints)]
+    : entriesByTime(run, shards, hints);
+
+  for await (const entries of pages) {
+    const wanted = entries
+      .map((entry) => ({ entry, target: parseEntry(entry) }))
+      .filter(({ target }) => isWanted(target));
+    while (wanted.length > 0) {
+      const step = wanted.splice(0, READ_STEP);
+      const found = await Promise.all(step.map(({ entry, target }) => revisionFor(entry, target)));
+      yield* found.filter((revision) => revision !== undefined);
+    }
+  }
+}
+
+async function entriesByCid(run: Run, shards: IndexKeys[], prefix: string): Promise<string[]> {
+  const found = await Promise.all(
+    shards.map(({ cidIndex }) =>
+      run((client) => client.zrangebylex(cidIndex, `[${prefix}`, `(${prefix}${HIGHEST}`)),
+    ),
+  );
+  return found.flat().map(toTimeEntry);
+}
+
+/** How far one shard's time index has been read. */
+interface Cursor {
+  timeIndex: string;
+  /** The next page starts after this entry. */
+  lastRead: string;
+  /** Entries that were read, but not yet yielded. */
+  buffered: string[];
+  hasMore: boolean;
+}
+
+/** Merges the time indexes of all shards into the order of the scan, a page at a time. */
+async function* entriesByTime(
+  run: Run,
+  shards: IndexKeys[],
+  hints: ScanHints,
+): AsyncGenerator<string[]> {
+  const isAscending = hints.order === "oldest";
+  const { low, high } = boundsOf(hints);
+
+  async function readPage(cursor: Cursor, size: number): Promise<void> {
+    const { timeIndex, lastRead } = cursor;
+    const page = await run((client) =>
+      isAscending
+        ? client.zrangebylex(timeIndex, `(${lastRead}`, `(${high}`, "LIMIT", 0, size)
+        : client.zrevrangebylex(timeIndex, `(${lastRead}`, `(${low}`, "LIMIT", 0, size),
+    );
+    cursor.buffered.push(...page);
+    cursor.lastRead = page.at(-1) ?? lastRead;
+    cursor.hasMore = page.length === size;
+  }
+
+  let cursors: Cursor[] = shards.map(({ timeIndex }) => ({
+    timeIndex,
+    lastRead: isAscending ? low : high,
+    buffered: [],
+    hasMore: true,
   }));
-  for (let size = 8; shards.length > 0; size = Math.min(size * 2, MAX_PAGE)) {
-    const running = shards.filter(({ more, unread }) => more && unread.length < size / 2);
-    await Promise.all(
-      running.map(async (shard) => {
-        const page = await connection.run((client) =>
-          ascending
-            ? client.zrangebylex(shard.time, `(${shard.last}`, `(${high}`, "LIMIT", 0, size)
-            : client.zrevrangebylex(shard.time, `(${shard.last}`, `(${low}`, "LIMIT", 0, size),
-        );
-        shard.unread.push(...page);
-        shard.last = page.at(-1) ?? shard.last;
-        shard.more = page.length === size;
-      }),
+  for (let size = FIRST_PAGE; cursors.length > 0; size = Math.min(size * 2, MAX_PAGE)) {
+    const toRefill = cursors.filter(
+      ({ hasMore, buffered }) => hasMore && buffered.length < size / 2,
     );
+    await Promise.all(toRefill.map((cursor) => readPage(cursor, size)));
 
-    // Only up to where every shard has been read is the order certain.
-    const [horizon] = inOrder(shards.filter(({ more }) => more).map(({ last }) => last));
-    const isBeyond = (entry: string) =>
-      horizon !== undefined && (ascending ? entry > horizon : entry < horizon);
-    yield inOrder(shards.flatMap(({ unread }) => unread.filter((entry) => !isBeyond(entry))));
-    for (const shard of shards) shard.unread = shard.unread.filter(isBeyond);
-    shards = shards.filter(({ more, unread }) => more || unread.length > 0);
+    // The order is certain only up to the entry that every unfinished shard has reached.
+    const reached = cursors.filter(({ hasMore }) => hasMore).map(({ lastRead }) => lastRead);
+    const [certainUpTo] = sortEntries(reached, hints);
+    const isCertain = (entry: string) => {
+      if (certainUpTo === undefined) return true;
+      return isAscending ? entry <= certainUpTo : entry >= certainUpTo;
+    };
+
+    const ready = cursors.flatMap(({ buffered }) => buffered.filter(isCertain));
+    yield sortEntries(ready, hints);
+    for (const cursor of cursors) {
+      cursor.buffered = cursor.buffered.filter((entry) => !isCertain(entry));
+    }
+    cursors = cursors.filter(({ hasMore, buffered }) => hasMore || buffered.length > 0);
   }
+}
+
+/** The texts between which the wanted entries of a time index lie. Both are exclusive. */
+function boundsOf({ order, since, until, after }: ScanHints): { low: string; high: string } {
+  const low = since === undefined ? "" : timeText(since);
+  const high = until === undefined ? HIGHEST : timeText(until);
+  if (!after) return { low, high };
+  if (order === "oldest") {
+    const start = positionText(after) + HIGHEST;
+    return { low: start > low ? start : low, high };
+  }
+  const start = positionText(after);
+  return { low, high: start < high ? start : high };
+}
+
+function sortEntries(entries: string[], { order }: ScanHints): string[] {
+  entries.sort();
+  return order === "oldest" ? entries : entries.reverse();
 }

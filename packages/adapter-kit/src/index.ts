@@ -1,10 +1,20 @@
-export { keyText, maskPasswords } from "@revtrail/core/internal";
-export { batched, serial, type BatchLimits } from "./batch.js";
-export { within } from "./deadline.js";
+// Published as `revtrail/adapter-kit`, so every export here is supported for good.
+// The memory adapter uses the kit in browsers: import no Node module in this package.
+export { comparePositions, keyText, maskPasswords } from "@revtrail/core/internal";
+export { batched, type BatchOptions } from "./batched.js";
+export { withDeadline } from "./deadline.js";
 export { missingDriver } from "./missing-driver.js";
 export { once } from "./once.js";
-export { failure, mustRetry } from "./failure.js";
-export { checkName, settingsOf, type CommonOptions, type Settings } from "./options.js";
+export {
+  checkIdentifier,
+  checkOptions,
+  connectionSettings,
+  type CommonOptions,
+  type ConnectionSettings,
+} from "./options.js";
 export { paged } from "./paged.js";
-export { isNewest, recordName, sizeOf, textOf } from "./revisions.js";
-export { untilSettled } from "./settle.js";
+export { perTransaction, type PerTransactionOptions } from "./per-transaction.js";
+export { isNewestOnly, selectRange } from "./ranges.js";
+export { retryWhileLocked } from "./retry.js";
+export { searchText } from "./search-text.js";
+export { storageError } from "./storage-error.js";

@@ -1,11 +1,11 @@
 import { RevtrailError } from "@revtrail/core";
 
 /**
- * Returns an error handler for `import("driver").catch(missingDriver("driver"))`. If the package is
- * not installed, it throws an `INVALID_CONFIG` error that says how to install it. It throws any
- * other error unchanged.
+ * Returns an error handler for the import of a driver. If the package `name` is not installed, it
+ * throws an `INVALID_CONFIG` error that says how to install it. It throws any other error unchanged.
  *
- * Write the `catch` directly after the `import`. That tells bundlers that the driver may be absent.
+ * Put a `try` directly around the import, and call the handler in the `catch`. The `try` tells an
+ * app's bundler that the package may be absent.
  */
 export function missingDriver(name: string): (cause: Error & { code?: string }) => never {
   return (cause) => {

@@ -1,4 +1,9 @@
-import { batched, failure, once, within } from "@revtrail/adapter-kit";
+import {
+  batched,
+  once,
+  storageError as failure,
+  withDeadline as within,
+} from "@revtrail/adapter-kit";
 import { inspect } from "node:util";
 import { afterEach, expect, test, vi } from "vitest";
 

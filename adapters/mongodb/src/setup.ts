@@ -1,0 +1,17 @@
+import type { Collection, IndexDescription, MongoError } from "mongodb";
+import type { RevisionDocument } from "./layout.js";
+
+const NO_SUCH_COLLECTION = 26;
+
+/** Lists the indexes first, so that a user who may only read and insert can open an existing history. */
+export async function createMissingIndexes(
+  collection: Collection<RevisionDocument>,
+  indexes: IndexDescription[],
+): Promise<void> {
+  const existing = await collection.indexes().catch((error: MongoError) => {
+    if (error.code === NO_SUCH_COLLECTION) return [];
+    throw error;
+  });
+  const missing = indexes.filter(({ name }) => !existing.some((index) => index.name === name));
+  if (missing.length > 0) await collection.createIndexes(missing);
+}

@@ -1,0 +1,173 @@
+import { batched, keyText, retryWhileLocked } from "@revtrail/adapter-kit";
+import type { Key, StoredRevision } from "@revtrail/core";
+import type { Document, MongoBulkWriteError } from "mongodb";
+import { serverCodeOf, type Run } from "./connection.js";
+import {
+  IS_REVISION,
+  IS_TOMBSTONE,
+  slotOf,
+  toDocument,
+  type RevisionDocument,
+  type Slot,
+  type Tombstone,
+} from "./layout.js";
+import type { Reader, ReaderOptions } from "./read.js";
+
+// Without a transaction, MongoDB cannot insert "unless there is a higher number" in one step. So a
+// write reads the newest number and then inserts the next one. If another writer took that number in
+// between, `_id` refuses it. That must hold even if the number was taken and pruned in between. So
+// pruning leaves a tombstone on every number taken in the last hour, far longer than any write takes.
+const TOMBSTONE_MS = 3_600_000;
+
+/** An insert waits for an open transaction that holds its number, and delays the rest of its batch. */
+const LOCK_WAIT_MS = 250;
+/** An insert that is retried alone delays no others, so it waits longer each time, up to this. */
+const MAX_LOCK_WAIT_MS = 2000;
+
+const DUPLICATE_KEY = 11000;
+const TIME_LIMIT_EXCEEDED = 50;
+
+/** "retry alone": the document may or may not be stored, so it needs a request of its own. */
+type Outcome = "stored" | "refused" | "retry alone";
+
+interface WriterOptions extends ReaderOptions {
+  reader: Reader;
+  indexData: boolean;
+}
+
+/** Changes one record's revisions. Inserts are batched. */
+export function createWriter(
+  run: Run,
+  { reader, limits, numberCache, inTransaction, indexData }: WriterOptions,
+) {
+  async function insert(
+    documents: RevisionDocument[],
+    maxTimeMS = LOCK_WAIT_MS,
+  ): Promise<Outcome[]> {
+    const timeLimit = inTransaction ? {} : { maxTimeMS };
+    try {
+      await run<unknown>((collection, options) =>
+        documents.length === 1
+          ? collection.insertOne(documents[0]!, { ...options, ...timeLimit })
+          : collection.insertMany(documents, { ...options, ...timeLimit, ordered: false }),
+      );
+      return documents.map(() => "stored");
+    } catch (error) {
+      const code = serverCodeOf(error);
+      // An error has aborted the transaction. And one that the server did not send decides nothing.
+      if (inTransaction || code === undefined) throw error;
+      if (documents.length > 1) {
+        return outcomesOf((error as Error).cause as MongoBulkWriteError, documents);
+      }
+      if (code === DUPLICATE_KEY) return ["refused"];
+      if (code === TIME_LIMIT_EXCEEDED) return ["retry alone"];
+      throw error;
+    }
+  }
+
+  const insertInBatch = batched(insert, {
+    ...limits,
+    weigh: ({ data, meta }) => data.length + meta.length,
+  });
+
+  function insertAlone(document: RevisionDocument): Promise<boolean> {
+    return retryWhileLocked(document, async (count) => {
+      const maxTimeMS = Math.min(LOCK_WAIT_MS * (count + 1), MAX_LOCK_WAIT_MS);
+      const [outcome] = await insert([document], maxTimeMS);
+      if (outcome === "retry alone") return "locked";
+      if (outcome === "stored") return true;
+      // The number is taken, perhaps by an earlier attempt of this very write.
+      const existing = await reader.get(document, document.number);
+      return existing?.cid === document.cid;
+    });
+  }
+
+  return {
+    async store(revision: StoredRevision): Promise<boolean> {
+      const document = toDocument(revision, indexData);
+      const { record, number } = document;
+      const followsCachedNumber = !inTransaction && numberCache.take(record) === number - 1;
+      const newestNumber = followsCachedNumber ? number - 1 : await reader.newestNumber(record);
+      if (number <= newestNumber) return false;
+
+      const outcome = await insertInBatch(document);
+      const isStored =
+        outcome === "retry alone" ? await insertAlone(document) : outcome === "stored";
+
+      // An import can skip numbers. Another writer would try the first of them, so keep it taken.
+      const nextNumber = newestNumber + 1;
+      if (isStored && number > nextNumber) await addTombstone(run, slotOf(record, nextNumber));
+      return isStored;
+    },
+
+    async remove(key: Key, before = Infinity): Promise<number> {
+      const record = keyText(key);
+      try {
+        const removesAll = before > (await reader.newestNumber(record));
+        const filter = { record, number: { $lt: before } };
+        return await (removesAll ? erase(run, filter) : prune(run, filter));
+      } finally {
+        numberCache.take(record); // its number may be gone now
+      }
+    },
+
+    async rewrite(key: Key, number: number, data: string): Promise<void> {
+      const filter = { ...slotOf(keyText(key), number), ...IS_REVISION };
+      await run((collection, options) =>
+        collection.updateOne(filter, { $set: { data }, $unset: { terms: true } }, options),
+      );
+    },
+  };
+}
+
+/** A failed batch is decided only if all its errors are duplicates, and the rest is confirmed. */
+function outcomesOf(
+  { writeErrors = [], result }: MongoBulkWriteError,
+  documents: RevisionDocument[],
+): Outcome[] {
+  const errors = [writeErrors].flat();
+  const hasOnlyDuplicates = errors.length > 0 && errors.every(({ code }) => code === DUPLICATE_KEY);
+  const isDecided =
+    hasOnlyDuplicates &&
+    !result.getWriteConcernError() &&
+    result.insertedCount + errors.length === documents.length;
+  if (!isDecided) return documents.map(() => "retry alone");
+  const refused = new Set(errors.map(({ index }) => index));
+  return documents.map((_, index) => (refused.has(index) ? "refused" : "stored"));
+}
+
+async function addTombstone(run: Run, { _id, record, number }: Slot): Promise<void> {
+  const expires = new Date(Date.now() + TOMBSTONE_MS);
+  const tombstone: Omit<Tombstone, "_id"> = { record, number, expires };
+  const update = { $setOnInsert: tombstone };
+  await run((collection, options) =>
+    collection.updateOne({ _id, record }, update, { ...options, upsert: true }),
+  );
+}
+
+/** Deletes the revisions and the tombstones that match. Returns the count of revisions. */
+async function erase(run: Run, filter: Document): Promise<number> {
+  const count = await deleteMany(run, { ...filter, ...IS_REVISION });
+  await deleteMany(run, { ...filter, ...IS_TOMBSTONE });
+  return count;
+}
+
+/** Deletes the old revisions that match, and turns the recent ones into tombstones. Returns the count. */
+async function prune(run: Run, filter: Document): Promise<number> {
+  const isOld = { storedAt: { $lt: new Date(Date.now() - TOMBSTONE_MS) } };
+  const deletedCount = await deleteMany(run, { ...filter, ...isOld });
+  const toTombstone = [
+    { $project: { record: 1, number: 1, expires: { $add: ["$$NOW", TOMBSTONE_MS] } } },
+  ];
+  const { modifiedCount } = await run(
+    (collection, options) =>
+      collection.updateMany({ ...filter, ...IS_REVISION }, toTombstone, options),
+    "slow",
+  );
+  return deletedCount + modifiedCount;
+}
+
+async function deleteMany(run: Run, filter: Document): Promise<number> {
+  const result = await run((collection, options) => collection.deleteMany(filter, options), "slow");
+  return result.deletedCount;
+}

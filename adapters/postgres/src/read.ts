@@ -1,0 +1,67 @@
+import { batched, isNewestOnly, type BatchOptions } from "@revtrail/adapter-kit";
+import type { Key, Range, StoredRevision } from "@revtrail/core";
+import type { Run, Statement } from "./connection.js";
+import { NO_BOUND, type Layout } from "./layout.js";
+import { fromRow, SELECT_LIST } from "./rows.js";
+
+/** Asks for a record's newest revision whose number is `upTo` or lower. */
+interface Lookup extends Key {
+  upTo: number;
+}
+
+export interface ReaderOptions {
+  layout: Layout;
+  limits: BatchOptions;
+}
+
+/** Reads one record's revisions. Reads of a single revision are batched. */
+export function createReader(run: Run, { layout: { table }, limits }: ReaderOptions) {
+  // Each row ends with the place of its lookup in the batch, counted from 1.
+  const lookUpOneSql = `SELECT ${SELECT_LIST}, 1 FROM ${table} r
+    WHERE r.type = $1 AND r.id = $2 AND r.number <= $3 ORDER BY r.number DESC LIMIT 1`;
+  const lookUpManySql = `SELECT ${SELECT_LIST}, k.place
+    FROM unnest($1::text[], $2::text[], $3::bigint[]) WITH ORDINALITY k(type, id, number, place),
+    LATERAL (SELECT * FROM ${table} r WHERE r.type = k.type AND r.id = k.id AND r.number <= k.number
+      ORDER BY r.number DESC LIMIT 1) r`;
+
+  function lookUpStatement(lookups: Lookup[]): Statement {
+    if (lookups.length === 1) {
+      const { type, id, upTo } = lookups[0]!;
+      return { text: lookUpOneSql, values: [type, id, upTo], prepare: true };
+    }
+    const types = lookups.map(({ type }) => type);
+    const ids = lookups.map(({ id }) => id);
+    const bounds = lookups.map(({ upTo }) => upTo);
+    return { text: lookUpManySql, values: [types, ids, bounds], prepare: true };
+  }
+
+  const lookUp = batched(async (lookups: Lookup[]) => {
+    const { rows } = await run(lookUpStatement(lookups));
+    const found = lookups.map((): StoredRevision | undefined => undefined);
+    for (const row of rows) found[Number(row.at(-1)) - 1] = fromRow(row);
+    return found;
+  }, limits);
+
+  return {
+    async list({ type, id }: Key, range: Range): Promise<StoredRevision[]> {
+      if (isNewestOnly(range)) {
+        const newest = await lookUp({ type, id, upTo: NO_BOUND });
+        return newest ? [newest] : [];
+      }
+      const { order, after = 0, before = NO_BOUND, limit } = range;
+      const { rows } = await run({
+        text: `SELECT ${SELECT_LIST} FROM ${table} r
+          WHERE type = $1 AND id = $2 AND number > $3 AND number < $4
+          ORDER BY number ${order === "newest" ? "DESC" : "ASC"} LIMIT $5`,
+        values: [type, id, after, before, limit],
+        slow: true,
+      });
+      return rows.map(fromRow);
+    },
+
+    async get({ type, id }: Key, number: number): Promise<StoredRevision | undefined> {
+      const found = await lookUp({ type, id, upTo: number });
+      return found?.number === number ? found : undefined;
+    },
+  };
+}

@@ -1,0 +1,100 @@
+import { storageError } from "@revtrail/adapter-kit";
+import type { Key, StoredRevision } from "@revtrail/core";
+import type { Run } from "./connection.js";
+import { DIGITS_WIDTH, keysOf, scoresBelow, TIME_WIDTH, toMember } from "./layout.js";
+import { batchedScript, defineScript } from "./scripts.js";
+
+/** Redis serves no one else while a script runs, so one script removes at most this many revisions. */
+const REMOVE_STEP = 200;
+
+interface WriterOptions {
+  namespace: string;
+  isCluster: boolean;
+}
+
+/** Changes one record's revisions. Inserts are batched. */
+export function createWriter(run: Run, { namespace, isCluster }: WriterOptions) {
+  const storeInBatch = batchedScript((requests) => {
+    const allKeys = requests.flatMap(({ keys }) => [keys.trail, keys.timeIndex, keys.cidIndex]);
+    const members = requests.map(({ argument }) => argument);
+    return run((client) => storeScript(client, allKeys, members));
+  }, isCluster);
+
+  // Replies are converted, because a client with `stringNumbers` returns numbers as text.
+  return {
+    async store(revision: StoredRevision): Promise<boolean> {
+      const keys = keysOf(namespace, revision);
+      const reply = String(await storeInBatch({ keys, argument: toMember(revision) }));
+      if (reply === "1") return true;
+      if (reply === "0") return false;
+      throw storageError("Redis", new Error(reply));
+    },
+
+    async remove(key: Key, before: number | undefined): Promise<number> {
+      const { trail, timeIndex, cidIndex } = keysOf(namespace, key);
+      const keys = [trail, timeIndex, cidIndex];
+      const args = [scoresBelow(before), REMOVE_STEP];
+      let total = 0;
+      while (true) {
+        const removed = Number(await run((client) => removeScript(client, keys, args)));
+        total += removed;
+        if (removed < REMOVE_STEP) return total;
+      }
+    },
+
+    async rewrite(key: Key, number: number, data: string): Promise<void> {
+      const { trail } = keysOf(namespace, key);
+      await run((client) => rewriteScript(client, [trail], [number, data]));
+    },
+  };
+}
+
+/** Defines a Lua function that returns a member's entries in the time index and the cid index. */
+const ENTRIES = `
+local function entries(member)
+  local entry = string.sub(member, 1, (string.find(member, '\\n', 1, true) or 1) - 1)
+  return entry, string.sub(entry, ${DIGITS_WIDTH + 1}) .. string.sub(entry, 1, ${DIGITS_WIDTH})
+end`;
+
+/**
+ * For each member in ARGV, KEYS holds its trail and its two indexes. Returns for each 1 if it was
+ * stored, 0 if it was refused, or the text of an error. The trail is written last, so that a failure
+ * never leaves a revision that the indexes lack.
+ */
+const storeScript = defineScript<(number | string)[]>(`${ENTRIES}
+local function store(trail, time, cid, member)
+  local byTime, byCid = entries(member)
+  local number = string.sub(byTime, ${TIME_WIDTH + 1}, ${DIGITS_WIDTH})
+  if redis.call('ZCOUNT', trail, number, '+inf') > 0 then return 0 end
+  redis.call('ZADD', time, '0', byTime)
+  redis.call('ZADD', cid, '0', byCid)
+  return redis.call('ZADD', trail, number, member)
+end
+local results = {}
+for i, member in ipairs(ARGV) do
+  local ok, result = pcall(store, KEYS[i * 3 - 2], KEYS[i * 3 - 1], KEYS[i * 3], member)
+  results[i] = ok and result or type(result) == 'table' and result.err or tostring(result)
+end
+return results`);
+
+/** Removes the oldest members with a score up to ARGV[1], at most ARGV[2] of them. Returns the count. */
+const removeScript = defineScript<number | string>(`${ENTRIES}
+local members = redis.call('ZRANGEBYSCORE', KEYS[1], '-inf', ARGV[1], 'LIMIT', '0', ARGV[2])
+for _, member in ipairs(members) do
+  local byTime, byCid = entries(member)
+  redis.call('ZREM', KEYS[1], member)
+  redis.call('ZREM', KEYS[2], byTime)
+  redis.call('ZREM', KEYS[3], byCid)
+end
+return #members`);
+
+/**
+ * Replaces the data of the member numbered ARGV[1] with ARGV[2]. The new member is added before the
+ * old one is removed, because only adding can fail.
+ */
+const rewriteScript = defineScript<unknown>(`
+local old = redis.call('ZRANGEBYSCORE', KEYS[1], ARGV[1], ARGV[1])[1]
+if old and redis.call('ZADD', KEYS[1], ARGV[1], string.match(old, '^[^\\n]*\\n[^\\n]*\\n') .. ARGV[2]) == 1 then
+  redis.call('ZREM', KEYS[1], old)
+end
+return 0`);
