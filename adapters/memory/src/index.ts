@@ -1,4 +1,4 @@
-import { comparePositions, keyText, selectRange } from "@revtrail/adapter-kit";
+import { comparePositions, selectRange } from "@revtrail/adapter-kit";
 import type { Key, Storage, StoredRevision } from "@revtrail/core";
 
 /**
@@ -18,7 +18,7 @@ import type { Key, Storage, StoredRevision } from "@revtrail/core";
 export function memoryStorage(): Storage {
   /** Each record's revisions, oldest first. */
   const trails = new Map<string, StoredRevision[]>();
-  const trailOf = (key: Key) => trails.get(keyText(key)) ?? [];
+  const trailOf = (key: Key) => trails.get(mapKey(key)) ?? [];
 
   function find(key: Key, number: number): StoredRevision | undefined {
     const [revision] = selectRange(trailOf(key), { order: "oldest", after: number - 1, limit: 1 });
@@ -30,7 +30,7 @@ export function memoryStorage(): Storage {
       const trail = trailOf(revision);
       const newestNumber = trail.at(-1)?.number ?? 0;
       if (revision.number <= newestNumber) return false;
-      if (trail.length === 0) trails.set(keyText(revision), trail);
+      if (trail.length === 0) trails.set(mapKey(revision), trail);
       trail.push(copy(revision));
       return true;
     },
@@ -48,7 +48,7 @@ export function memoryStorage(): Storage {
       const trail = trailOf(key);
       const count = selectRange(trail, { order: "oldest", before }).length;
       trail.splice(0, count);
-      if (trail.length === 0) trails.delete(keyText(key));
+      if (trail.length === 0) trails.delete(mapKey(key));
       return count;
     },
 
@@ -69,6 +69,11 @@ export function memoryStorage(): Storage {
       if (revision) revision.data = data;
     },
   };
+}
+
+/** Cheaper than `keyText`, and as unique, because a key holds no NUL. */
+function mapKey({ type, id }: Key): string {
+  return `${type}\0${id}`;
 }
 
 /** Revisions are copied on the way in and out, so that a caller cannot change what is stored. */

@@ -15,7 +15,7 @@ import type { RevisionDocument } from "./layout.js";
 import { createMissingIndexes } from "./setup.js";
 
 /** A call to the driver. It must pass `options` on: inside a transaction, they hold the session. */
-type Request<Result> = (
+type DriverCall<Result> = (
   collection: Collection<RevisionDocument>,
   options: { session?: ClientSession },
 ) => Promise<Result>;
@@ -24,13 +24,17 @@ type Request<Result> = (
  * Sends a request to the server, with a deadline. A "slow" request may take long on a healthy
  * server, so it goes on for as long as the server answers a ping.
  */
-export type Run = <Result>(request: Request<Result>, pace?: "slow") => Promise<Result>;
+export type Run = <Result>(request: DriverCall<Result>, pace?: "slow") => Promise<Result>;
 
 export interface Connection {
   /** Runs a request outside any transaction. */
   run: Run;
   /** Runs a request in the transaction that is open on `session`. */
-  runOn<Result>(session: ClientSession, request: Request<Result>, pace?: "slow"): Promise<Result>;
+  runOn<Result>(
+    session: ClientSession,
+    request: DriverCall<Result>,
+    pace?: "slow",
+  ): Promise<Result>;
   database(): Promise<Db>;
   /** Whether the server supports transactions. A standalone server does not. */
   hasTransactions(): Promise<boolean>;
@@ -116,7 +120,10 @@ export function connect(
   };
 }
 
-/** A little shorter than our own time-out, because the driver's error says more. The URL overrides them. */
+/**
+ * The driver's time-outs are a little shorter than ours, because its errors say more. A value in
+ * the URL overrides them.
+ */
 function driverTimeouts(url: string, timeout: number): MongoClientOptions {
   const options: MongoClientOptions = {};
   for (const name of ["serverSelectionTimeoutMS", "connectTimeoutMS"] as const) {

@@ -3,7 +3,7 @@ import type { StoredRevision } from "@revtrail/core";
 import { createHash } from "node:crypto";
 import type { IndexDescription } from "mongodb";
 
-/** What every document has. `_id` is made of the other two, so each number can be taken only once. */
+/** What every document has. `_id` joins the other two, so a number can be taken only once. */
 export interface Slot {
   _id: string;
   /** The record's key, as `keyText` writes it. */

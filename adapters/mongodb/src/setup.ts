@@ -3,7 +3,7 @@ import type { RevisionDocument } from "./layout.js";
 
 const NO_SUCH_COLLECTION = 26;
 
-/** Lists the indexes first, so that a user who may only read and insert can open an existing history. */
+/** Lists them first, so that a user who may only read and insert can open a history. */
 export async function createMissingIndexes(
   collection: Collection<RevisionDocument>,
   indexes: IndexDescription[],

@@ -17,7 +17,7 @@ export type MongodbOptions = (
       db?: undefined;
     }
   | {
-      /** A database of your own client, from `client.db()`. The storage never closes that client. */
+      /** A database of your own client, from `client.db()`. That client is never closed. */
       db: Db;
       url?: undefined;
     }
@@ -63,7 +63,7 @@ export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined
   const connection = connect(settings, options.db, setup ? indexesFor(indexData) : []);
   const numberCache = new NumberCache();
 
-  /** A channel is the way to the server for the pool, or for one transaction. Its calls share batches. */
+  /** The pool has one channel, and each transaction its own. A channel's calls share batches. */
   function createChannel(run: Run, { inTransaction }: { inTransaction: boolean }) {
     const limits = inTransaction ? TRANSACTION_BATCHES : POOL_BATCHES;
     const reader = createReader(run, { limits, numberCache, inTransaction });

@@ -14,12 +14,13 @@ import {
 import type { Reader, ReaderOptions } from "./read.js";
 
 // Without a transaction, MongoDB cannot insert "unless there is a higher number" in one step. So a
-// write reads the newest number and then inserts the next one. If another writer took that number in
-// between, `_id` refuses it. That must hold even if the number was taken and pruned in between. So
-// pruning leaves a tombstone on every number taken in the last hour, far longer than any write takes.
+// write reads the newest number and then inserts the next one. If another writer took that number
+// in between, `_id` refuses it. That must hold even if the number was taken and pruned in between.
+// So pruning leaves a tombstone on every number taken in the last hour, far longer than any write
+// takes.
 const TOMBSTONE_MS = 3_600_000;
 
-/** An insert waits for an open transaction that holds its number, and delays the rest of its batch. */
+/** An insert waits this long for a transaction that holds its number. Its batch waits too. */
 const LOCK_WAIT_MS = 250;
 /** An insert that is retried alone delays no others, so it waits longer each time, up to this. */
 const MAX_LOCK_WAIT_MS = 2000;
@@ -54,7 +55,8 @@ export function createWriter(
       return documents.map(() => "stored");
     } catch (error) {
       const code = serverCodeOf(error);
-      // An error has aborted the transaction. And one that the server did not send decides nothing.
+      // Inside a transaction, any error has aborted it. Without an answer from the server, it is
+      // unknown whether the documents were stored. Neither case can be retried here.
       if (inTransaction || code === undefined) throw error;
       if (documents.length > 1) {
         return outcomesOf((error as Error).cause as MongoBulkWriteError, documents);
@@ -107,7 +109,7 @@ export function createWriter(
         const filter = { record, number: { $lt: before } };
         return await (removesAll ? erase(run, filter) : prune(run, filter));
       } finally {
-        numberCache.take(record); // its number may be gone now
+        numberCache.take(record); // the cached number may have been removed
       }
     },
 
@@ -152,7 +154,7 @@ async function erase(run: Run, filter: Document): Promise<number> {
   return count;
 }
 
-/** Deletes the old revisions that match, and turns the recent ones into tombstones. Returns the count. */
+/** Deletes the old matches, and turns the recent ones into tombstones. Returns the count. */
 async function prune(run: Run, filter: Document): Promise<number> {
   const isOld = { storedAt: { $lt: new Date(Date.now() - TOMBSTONE_MS) } };
   const deletedCount = await deleteMany(run, { ...filter, ...isOld });

@@ -34,7 +34,7 @@ export interface Statement {
   newRows?: number;
 }
 
-/** The server's own text for each column, because the app may have changed how `pg` parses types. */
+/** Each column as the server's text, because the app may have changed `pg`'s type parsers. */
 export type Row = (string | null)[];
 
 /** Sends a statement to the server, through the pool or inside a transaction. */
@@ -47,7 +47,10 @@ export interface Connection {
   run: Run;
   /** Runs a statement on a client that is inside a transaction. */
   runOn(client: PostgresClient, statement: Statement): ReturnType<Run>;
-  /** Takes a client from the pool for `work`. It is discarded unless `work` sets `reusable`. */
+  /**
+   * Takes a client from the pool for `work`. Afterwards the client is closed, unless `work` has set
+   * `reusable`.
+   */
   withClient<Result>(
     work: (client: PostgresClient, lease: { reusable: boolean }) => Promise<Result>,
   ): Promise<Result>;
@@ -57,7 +60,7 @@ export interface Connection {
 }
 
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
-/** Behind PgBouncer in transaction mode, a prepared statement seems to exist twice or not at all. */
+/** Behind a transaction pooler, a prepared statement seems to exist twice or not at all. */
 const CANNOT_PREPARE = ["42P05", "26000"];
 /** A serialization failure and a deadlock. */
 const CONFLICTS = ["40001", "40P01"];

@@ -5,7 +5,7 @@ import { RevtrailError } from "@revtrail/core";
 export interface PostgresSchemaOptions {
   /** The table's name. `revisions` by default. */
   namespace?: string | undefined;
-  /** The table's schema, which is created if it is missing. By default the `search_path` decides. */
+  /** The table's schema, created if it is missing. By default the `search_path` decides. */
   schema?: string | undefined;
   /** Makes the database refuse UPDATE, DELETE and TRUNCATE, and so also `erase` and `prune`. */
   appendOnly?: boolean | undefined;
@@ -20,11 +20,15 @@ export const SCHEMA_OPTIONS = ["schema", "appendOnly", "partitions", "indexData"
 /** Above every revision number. */
 export const NO_BOUND = 2 ** 53;
 
-// A query can use an index on an expression only if it has the same expression. So both use these.
+// A query can use an index on an expression only if it contains the same expression. So the indexes
+// and the queries share the expressions below.
 
-/** An index entry holds at most 2,704 bytes, and a field's name may be longer. This cast cuts it. */
+/** An index entry holds at most 2,704 bytes, so this cast cuts long field names short. */
 export const SHORT_NAMES = "varchar(200)[]";
-/** Whole cids would make the indexes larger than a table of small rows. The server sorts the few ties. */
+/**
+ * With whole cids, the indexes would be most of a table of small rows. The server sorts the few
+ * rows whose short cids are equal.
+ */
 export const SHORT_CID_LENGTH = 15;
 export const SHORT_CID = `left(cid, ${SHORT_CID_LENGTH})`;
 /**
@@ -54,8 +58,10 @@ export interface Layout {
 }
 
 /**
- * Returns the SQL that `postgresStorage` runs on first use, for teams that run their own migrations.
- * It is safe to run twice. Pass the same options to `postgresStorage`, with `setup: false`.
+ * Returns the SQL that `postgresStorage` runs on first use, for teams that run their own
+ * migrations. It is safe to run twice.
+ *
+ * Pass the same options to `postgresStorage`, with `setup: false`.
  *
  * @example
  * ```ts

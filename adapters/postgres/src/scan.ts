@@ -16,7 +16,7 @@ type ValueHint = NonNullable<ScanHints["values"]>[number];
 /** Adds a value to a statement, and returns its placeholder, such as `$3`. */
 type Bind = (value: unknown) => string;
 
-/** Up to this many matches, sorting them all is cheaper than walking the time index to fill a page. */
+/** Up to this many matches, sorting them all is cheaper than walking the time index. */
 const FEW_MATCHES = 2000;
 const ARRAY_INDEX = /^(0|[1-9]\d*)$/;
 
@@ -67,7 +67,7 @@ async function mayBeRare(
   return !areCommonFields;
 }
 
-/** The index serves containment (`@>`), which must know whether a step is an array index or a key. */
+/** The index serves containment (`@>`), which must know if a step is an array index or a key. */
 function canUseDataIndex({ indexData }: Layout, { path }: ValueHint): boolean {
   return indexData && !path.some((step) => ARRAY_INDEX.test(step));
 }
@@ -123,7 +123,8 @@ function hasValue(layout: Layout, hint: ValueHint, bind: Bind): string {
 
 /** The record had no later revision at the time `at`. */
 function noNextRevision({ table }: Layout, at: number, bind: Bind): string {
-  // A subquery costs one index lookup for each row. A join could hash the whole table for each page.
+  // A subquery costs one index lookup for each row.
+  // A join could hash the whole table for each page.
   return `(SELECT n.at FROM ${table} n
     WHERE n.type = r.type AND n.id = r.id AND n.number = r.number + 1
       AND n.at <= ${bind(timestamp(at))}) IS NULL`;

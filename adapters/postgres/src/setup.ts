@@ -4,10 +4,10 @@ import type { Layout } from "./layout.js";
 
 /** Creates the table, its indexes and its functions on first use, if they are missing. */
 export interface Setup {
-  /** Resolves once they exist. It uses the pool. */
+  /** Resolves once they exist. It uses the pool, so do not call it from a transaction. */
   ensure(): Promise<void>;
-  /** Wraps `run`, so that its statements wait until they exist. */
-  before(run: Run, options: { inTransaction: boolean }): Run;
+  /** Returns a `run` whose statements wait for the set-up. */
+  wrap(run: Run, options: { inTransaction: boolean }): Run;
 }
 
 export function createSetup(
@@ -54,7 +54,7 @@ export function createSetup(
       if (!done) await ensureFromPool();
     },
 
-    before(run, { inTransaction }) {
+    wrap(run, { inTransaction }) {
       return (statement) => {
         if (done) return run(statement);
         const ready = inTransaction ? ensureFromTransaction(run) : ensureFromPool();

@@ -65,9 +65,9 @@ export function postgresStorage(options: PostgresOptions): Required<Storage<Join
   const connection = connect(settings, options.pool);
   const setup = createSetup(connection, layout, { enabled: options.setup !== false });
 
-  /** A channel is the way to the server for the pool, or for one transaction. Its calls share batches. */
+  /** The pool has one channel, and each transaction its own. A channel's calls share batches. */
   function createChannel(runWithoutSetup: Run, { inTransaction }: { inTransaction: boolean }) {
-    const run = setup.before(runWithoutSetup, { inTransaction });
+    const run = setup.wrap(runWithoutSetup, { inTransaction });
     const limits = inTransaction ? TRANSACTION_BATCHES : POOL_BATCHES;
     const reader = createReader(run, { layout, limits });
     const writer = createWriter(run, { layout, limits, inTransaction });

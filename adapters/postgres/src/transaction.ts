@@ -41,7 +41,7 @@ export async function checkIsOpen(run: Run): Promise<void> {
 /**
  * Runs `work` in a new transaction, on a client from the pool.
  *
- * @param runFor Returns the `run` that the work's calls use too, so that COMMIT is queued after them.
+ * @param runFor Returns the `run` that the work's calls use too, so COMMIT is queued after them.
  */
 export function runTransaction<Result>(
   connection: Connection,

@@ -46,11 +46,12 @@ export function createWriter(run: Run, { layout, limits, inTransaction }: Writer
         return stored.has(record) ? "stored" : "refused";
       });
     } catch (error) {
-      // An error has aborted the transaction. And if the server did not send it, the rows may be in.
+      // Inside a transaction, any error has aborted it. Without an answer from the server, it is
+      // unknown whether the rows were stored. Neither case can be retried here.
       if (inTransaction || !sqlStateOf(error)) throw error;
-      const mayBeAnotherRow = revisions.length > 1;
+      const mayBeFaultOfAnotherRow = revisions.length > 1;
       const isLocked = sqlStateOf(error) === LOCK_TIMEOUT || isConflict(error);
-      if (mayBeAnotherRow || isLocked) return revisions.map(() => "retry alone");
+      if (mayBeFaultOfAnotherRow || isLocked) return revisions.map(() => "retry alone");
       throw error;
     }
   }
@@ -111,8 +112,8 @@ const MANY_ROWS = `ROWS FROM (
  * and pruned while the statement ran.
  */
 function insertSql(rows: string, { table, guard }: Layout, inTransaction: boolean): string {
-  // Outside a transaction, give up soon on a number that an open transaction holds. That transaction
-  // may be waiting for this very connection, or for another row of this batch.
+  // Outside a transaction, give up soon on a number that an open transaction holds. That
+  // transaction may be waiting for this very connection, or for another row of this batch.
   const lockTimeout = inTransaction
     ? ""
     : "AND (SELECT set_config('lock_timeout', '100ms', true)) IS NOT NULL";

@@ -5,7 +5,8 @@ import type { Key, Position, StoredRevision } from "@revtrail/core";
 
 /**
  * Records are spread over shards, and each shard has its own indexes. A shard's keys share a hash
- * tag. So in a cluster they are on one node, where a script can change a record and its indexes at once.
+ * tag. So in a cluster they are on one node, where a script can change a record and its indexes at
+ * once.
  */
 export const SHARD_COUNT = 64;
 
@@ -44,13 +45,13 @@ export function scoresBelow(before: number | undefined): string {
   return before === undefined ? "+inf" : `(${before}`;
 }
 
-// An entry of the time index is the time, the number, the cid, a space and the record's key. The time
-// and the number are padded with zeros, so that they sort as text. An entry of the cid index is the
-// same, with these digits moved to the end.
+// An entry of the time index is the time, the number, the cid, a space and the record's key. The
+// time and the number are padded with zeros, so that they sort as text. An entry of the cid index
+// is the same, with these digits moved to the end.
 export const TIME_WIDTH = 15;
 const NUMBER_WIDTH = 16;
 export const DIGITS_WIDTH = TIME_WIDTH + NUMBER_WIDTH;
-/** Times are counted from the start of the year 1, so that none is negative. In epoch milliseconds. */
+/** The start of the year 1. Stored times are counted from it, so that none is negative. */
 const TIME_ORIGIN = -62135596800000;
 
 export function timeText(at: number): string {
@@ -78,14 +79,14 @@ export function parseEntry(timeEntry: string): Position & Key {
   };
 }
 
-/** A member of a trail has three lines: its time index entry, its other fields as JSON, and its data. */
+/** A trail's member has three lines: its time index entry, its other fields, and its data. */
 export function toMember(revision: StoredRevision): string {
   const { format, event, actor, origin, fields, contentId, parent, meta, data } = revision;
   const header = JSON.stringify([format, event, actor, origin, fields, contentId, parent, meta]);
   return `${positionText(revision)}${keyText(revision)}\n${header}\n${data}`;
 }
 
-/** If the first line is damaged, `requested` fills in for it, so that core can name the revision. */
+/** `requested` fills in for a damaged first line, so that core can name the revision. */
 export function fromMember(member: string, requested: Key & { number?: number }): StoredRevision {
   const entryEnd = member.indexOf("\n");
   const headerEnd = member.indexOf("\n", entryEnd + 1);

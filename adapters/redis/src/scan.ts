@@ -34,7 +34,7 @@ export async function* scan(
   const isWanted = (key: Key) =>
     (type === undefined || key.type === type) && (id === undefined || key.id === id);
 
-  /** Returns the revision that an entry points to, unless it was removed after the entry was read. */
+  /** Returns an entry's revision, unless it was removed after the entry was read. */
   async function revisionFor(entry: string, target: Key & Position) {
     const revision = await reader.get(target, target.number);
     if (!revision || revision.cid === target.cid) return revision;

@@ -16,9 +16,9 @@ const BATCHES = {
 };
 
 /**
- * Returns a function that runs a Lua script. It sends the source only if the server does not have it.
+ * Returns a function that runs a Lua script. It sends the source only if the server lacks it.
  *
- * A script should only slice and move text. Lua's JSON would turn [] into {} and round long numbers.
+ * Scripts only slice and move text. Lua's JSON would turn [] into {} and round long numbers.
  */
 export function defineScript<Result>(source: string) {
   const sha = createHash("sha1").update(source).digest("hex");
@@ -29,7 +29,7 @@ export function defineScript<Result>(source: string) {
     }) as Promise<Result>;
 }
 
-/** Batches a script's requests. In a cluster it may touch only one shard, so each has its own batches. */
+/** In a cluster a script may touch only one shard, so there each shard has its own batches. */
 export function batchedScript<Result>(
   send: (requests: ScriptRequest[]) => Promise<Result[]>,
   isCluster: boolean,

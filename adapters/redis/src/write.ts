@@ -4,7 +4,7 @@ import type { Run } from "./connection.js";
 import { DIGITS_WIDTH, keysOf, scoresBelow, TIME_WIDTH, toMember } from "./layout.js";
 import { batchedScript, defineScript } from "./scripts.js";
 
-/** Redis serves no one else while a script runs, so one script removes at most this many revisions. */
+/** Redis serves no one else while a script runs, so revisions are removed in steps. */
 const REMOVE_STEP = 200;
 
 interface WriterOptions {
@@ -58,8 +58,8 @@ end`;
 
 /**
  * For each member in ARGV, KEYS holds its trail and its two indexes. Returns for each 1 if it was
- * stored, 0 if it was refused, or the text of an error. The trail is written last, so that a failure
- * never leaves a revision that the indexes lack.
+ * stored, 0 if it was refused, or the text of an error. The trail is written last, so that a
+ * failure never leaves a revision that the indexes lack.
  */
 const storeScript = defineScript<(number | string)[]>(`${ENTRIES}
 local function store(trail, time, cid, member)
@@ -77,7 +77,7 @@ for i, member in ipairs(ARGV) do
 end
 return results`);
 
-/** Removes the oldest members with a score up to ARGV[1], at most ARGV[2] of them. Returns the count. */
+/** Removes at most ARGV[2] of the oldest members scored up to ARGV[1]. Returns the count. */
 const removeScript = defineScript<number | string>(`${ENTRIES}
 local members = redis.call('ZRANGEBYSCORE', KEYS[1], '-inf', ARGV[1], 'LIMIT', '0', ARGV[2])
 for _, member in ipairs(members) do

@@ -10,9 +10,9 @@ const MAX_TIMEOUTS = 120;
  * cancel the work.
  *
  * @param timeout In milliseconds.
- * @param isAlive For work that may take long on a healthy server. It is called when half of the time
- * has passed, and should send a cheap request. Each `true` starts the time again, up to 120 times
- * `timeout` in all.
+ * @param isAlive For work that may take long on a healthy server. It is called when half of the
+ * time has passed, and should send a cheap request. Each `true` starts the time again, up to 120
+ * times `timeout` in all.
  * @example
  * ```ts
  * import { withDeadline } from "revtrail/adapter-kit";

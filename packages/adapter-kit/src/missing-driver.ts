@@ -2,7 +2,8 @@ import { RevtrailError } from "@revtrail/core";
 
 /**
  * Returns an error handler for the import of a driver. If the package `name` is not installed, it
- * throws an `INVALID_CONFIG` error that says how to install it. It throws any other error unchanged.
+ * throws an `INVALID_CONFIG` error that says how to install it. It throws any other error
+ * unchanged.
  *
  * Put a `try` directly around the import, and call the handler in the `catch`. The `try` tells an
  * app's bundler that the package may be absent.

@@ -76,8 +76,8 @@ export function connectionSettings(
 }
 
 /**
- * Throws `INVALID_CONFIG` unless `options` is an object with only the allowed properties. A misspelt
- * option must not be ignored in silence.
+ * Throws `INVALID_CONFIG` unless `options` is an object with only the allowed properties. A
+ * misspelt option must not be ignored in silence.
  */
 export function checkOptions(
   options: unknown,
