@@ -1,5 +1,4 @@
 // Writes the JavaScript of the published package: dist/<name>.js and dist/<name>.cjs.
-import { cpSync } from "node:fs";
 import { build } from "rolldown";
 
 /**
@@ -40,6 +39,4 @@ export async function writeCode(entryNames, { dependencies, peerDependencies }) 
     plugins: [requireDrivers],
     output: outputFor("cjs", "cjs"),
   });
-  // multiformats has no CommonJS build, so the parts that we use are bundled in.
-  cpSync("node_modules/multiformats/LICENSE", "dist/licenses/multiformats.txt");
 }

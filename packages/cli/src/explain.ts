@@ -1,4 +1,4 @@
-import { messageOf } from "@revtrail/core/internal";
+import { messageOf } from "@revtrail/values";
 import { RevtrailError, type ErrorCode } from "@revtrail/entry";
 import { Failure } from "./failure.js";
 

@@ -1,4 +1,4 @@
-import { isObject, messageOf } from "@revtrail/core/internal";
+import { isObject, messageOf } from "@revtrail/values";
 import { existsSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { Failure } from "./failure.js";

@@ -1,33 +1,55 @@
 import type { Key, Storage, StoredRevision } from "@revtrail/core";
-import { checkStorage, inChunks } from "@revtrail/core/internal";
+import { assertStorage, inChunks } from "@revtrail/core/internal";
 import { deltaOf, isDelta } from "./delta.js";
-import { blockStart, LOST, readBlock, rebuild, replay } from "./rebuild.js";
+import { blockStart, LOST_DATA, readBlock, rebuild, replay } from "./rebuild.js";
 
-const MAX_LISTS = 20;
-/** How many rows of a scan are rebuilt together, at most. */
-const CHUNK = 256;
-const wrappers = new WeakSet<Storage>();
+const MAX_LIST_ATTEMPTS = 20;
+/** The most revisions of a scan that are rebuilt together. */
+const CHUNK_SIZE = 256;
+/** Marks a wrapper. A registered symbol, so that the ES and CommonJS builds know each other's. */
+const IS_COMPACT = Symbol.for("revtrail.compact");
 
-/** Stores most revisions as a delta from their parent. Those who read them see no difference. */
+/**
+ * Wraps a storage, so that it keeps most revisions as a delta from the previous one. Readers see
+ * no difference, but each of them must use `compact` too. With a URL, pass `compact: true` to
+ * `createHistory` instead.
+ *
+ * @example
+ * ```ts
+ * import { compact, createHistory } from "revtrail";
+ * import { memoryStorage } from "revtrail/memory";
+ *
+ * const history = createHistory({ storage: compact(memoryStorage()) });
+ * const body = "A long text. ".repeat(1000);
+ * await history.store({ id: 1, title: "Draft", body }, { type: "Post" });
+ * await history.store({ id: 1, title: "Final", body }, { type: "Post" }); // stores no second body
+ * console.log((await history.of("Post", 1).get(2))?.data.body === body); // → true
+ * ```
+ */
 export function compact<Options>(inner: Storage<Options>): Storage<Options> {
-  checkStorage(inner);
-  if (wrappers.has(inner)) return inner;
+  assertStorage(inner);
+  if (IS_COMPACT in inner) return inner;
 
-  async function shrink(revision: StoredRevision, options?: Options): Promise<StoredRevision> {
+  /** The revision's data as a delta, or `undefined` if it must be a snapshot or that is smaller. */
+  async function deltaFor(revision: StoredRevision, options?: Options) {
     const { number, parent, data } = revision;
-    if (number === blockStart(number)) return revision;
+    if (number === blockStart(number)) return undefined;
     const block = await readBlock(inner, revision, number - 1, options);
-    const base = block.at(-1)?.number === number - 1 && replay(block).get(parent);
-    const delta = base && deltaOf(base, data);
-    return delta && bytesOf(delta) < bytesOf(data) ? { ...revision, data: delta } : revision;
+    const base = block.at(-1)?.number === number - 1 ? replay(block).get(parent) : undefined;
+    if (!base) return undefined;
+    const delta = deltaOf(base, data);
+    return byteLength(delta) < byteLength(data) ? delta : undefined;
   }
 
-  /** Makes a revision stand by itself if it can, and gives the last number up to it that does. */
-  async function detach(key: Key, number: number, options?: Options): Promise<number> {
+  /**
+   * Turns a revision into a snapshot, so that those before it can be removed, and returns its
+   * number. If that cannot be done, returns the number of the last snapshot before it.
+   */
+  async function makeSnapshot(key: Key, number: number, options?: Options): Promise<number> {
     const block = await readBlock(inner, key, number, options);
-    const row = block.at(-1);
-    if (row?.number !== number || !isDelta(row.data)) return number;
-    const data = replay(block).get(row.cid);
+    const revision = block.at(-1);
+    if (revision?.number !== number || !isDelta(revision.data)) return number;
+    const data = replay(block).get(revision.cid);
     if (!data || !inner.rewrite) return block.findLast(({ data }) => !isDelta(data))?.number ?? 0;
     await inner.rewrite(key, number, data, options);
     return number;
@@ -35,51 +57,51 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
 
   const storage: Storage<Options> = {
     async store(revision, options) {
-      const row = await shrink(revision, options);
-      const stored = await inner.store(row, options);
-      if (stored && row !== revision && inner.rewrite) {
+      const delta = await deltaFor(revision, options);
+      const isStored = await inner.store(delta ? { ...revision, data: delta } : revision, options);
+      if (isStored && delta && inner.rewrite) {
         // If another process erased the record meanwhile, this delta has lost its base.
-        const base = await inner.get(row, row.number - 1, options);
-        if (base?.cid !== row.parent) await inner.rewrite(row, row.number, revision.data, options);
+        const { number, parent, data } = revision;
+        const base = await inner.get(revision, number - 1, options);
+        if (base?.cid !== parent) await inner.rewrite(revision, number, data, options);
       }
-      return stored;
+      return isStored;
     },
 
     async list(key, range, options) {
-      // If some were pruned while they were being rebuilt, a limit may now reach others.
-      for (let lists = 1; ; lists++) {
-        const rows = await inner.list(key, range, options);
-        const whole = await rebuild(inner, rows, options);
-        if (whole.includes(undefined) && lists < MAX_LISTS) continue;
-        return rows.map((row, index) => whole[index] ?? { ...row, data: LOST });
+      // If some revisions were pruned while they were being rebuilt, a limit may now reach others.
+      for (let attempt = 1; ; attempt++) {
+        const stored = await inner.list(key, range, options);
+        const rebuilt = await rebuild(inner, stored, options);
+        if (rebuilt.includes(undefined) && attempt < MAX_LIST_ATTEMPTS) continue;
+        return stored.map((revision, index) => rebuilt[index] ?? { ...revision, data: LOST_DATA });
       }
     },
 
     async get(key, number, options) {
-      const row = await inner.get(key, number, options);
-      return row && (await rebuild(inner, [row], options))[0];
+      const stored = await inner.get(key, number, options);
+      return stored && (await rebuild(inner, [stored], options))[0];
     },
   };
 
   if (inner.remove) {
     storage.remove = async (key, { before }, options) => {
-      const range = before === undefined ? {} : { before: await detach(key, before, options) };
-      return inner.remove!(key, range, options);
+      if (before === undefined) return inner.remove!(key, {}, options);
+      return inner.remove!(key, { before: await makeSnapshot(key, before, options) }, options);
     };
   }
   if (inner.scan) {
     storage.scan = async function* (hints, options) {
-      const size = Math.min(hints.expected ?? CHUNK, CHUNK);
-      for await (const rows of inChunks(inner.scan!(hints, options), size))
-        yield* (await rebuild(inner, rows, options)).filter((row) => row !== undefined);
+      const size = Math.min(hints.expected ?? CHUNK_SIZE, CHUNK_SIZE);
+      for await (const chunk of inChunks(inner.scan!(hints, options), size))
+        yield* (await rebuild(inner, chunk, options)).filter((revision) => revision !== undefined);
     };
   }
   if (inner.transaction) storage.transaction = inner.transaction.bind(inner);
   if (inner.close) storage.close = inner.close.bind(inner);
-  wrappers.add(storage);
-  return storage;
+  return Object.defineProperty(storage, IS_COMPACT, { value: true });
 }
 
-function bytesOf(text: string): number {
+function byteLength(text: string): number {
   return new TextEncoder().encode(text).length;
 }

@@ -1,13 +1,27 @@
 import { DELTA_START } from "@revtrail/core/internal";
+import { countLeading } from "@revtrail/values";
 
-/** Text to insert, or the start and length of a stretch to copy from the base, in UTF-16 code units. */
+// A delta is a list of steps that build a text from a base. To make one, the base is cut into
+// pieces, which are indexed by hash. A window then slides over the text with a rolling hash, and
+// where it finds a piece, the match is extended in both directions. Lengths are in UTF-16 code units.
+
+/** Text to insert, or a range to copy from the base. */
 type Step = string | [start: number, length: number];
 
-/** The shortest stretch that is looked up. A copy shorter than this would hardly save anything. */
-const BLOCK = 16;
-const FACTOR = 31;
-const HIGHEST_POWER = Array.from({ length: BLOCK }).reduce<number>(
-  (power) => Math.imul(power, FACTOR),
+interface Match {
+  baseStart: number;
+  textStart: number;
+  length: number;
+}
+
+/** The length of a piece, and of the window. A shorter copy would hardly save anything. */
+const WINDOW = 16;
+/** A match may lose one code unit at each end, to keep a surrogate pair whole. */
+const MIN_MATCH_LENGTH = WINDOW - 2;
+const HASH_FACTOR = 31;
+/** The weight in the hash of the character that leaves the window: the factor to the power 16. */
+const LEAVING_WEIGHT = Array.from({ length: WINDOW }).reduce<number>(
+  (power) => Math.imul(power, HASH_FACTOR),
   1,
 );
 
@@ -17,83 +31,92 @@ export function isDelta(data: unknown): boolean {
 
 /** JSON text from which `applyDelta` rebuilds `text`, character for character. */
 export function deltaOf(base: string, text: string): string {
-  const blocks = indexBlocks(base);
+  const pieces = indexPieces(base);
   const steps: Step[] = [];
-  let done = 0; // all of `text` before this has its steps
-  let resume = 0; // where in `base` the last copy ended
+  let covered = 0; // the steps so far build `text` up to here
+  let lastCopyEnd = 0; // in `base`
   let hash = 0;
 
-  for (let end = 0; end < text.length; end++) {
-    hash = (Math.imul(hash, FACTOR) + text.charCodeAt(end)) | 0;
-    const at = end + 1 - BLOCK;
-    if (at > done) hash = (hash - Math.imul(text.charCodeAt(at - 1), HIGHEST_POWER)) | 0;
-    const places = at >= done && blocks.get(hash);
-    if (!places) continue;
+  for (let last = 0; last < text.length; last++) {
+    const first = last + 1 - WINDOW;
+    hash = addToHash(hash, text.charCodeAt(last));
+    if (first < covered) continue; // the window is not full yet
+    if (first > covered) hash = (hash - Math.imul(text.charCodeAt(first - 1), LEAVING_WEIGHT)) | 0;
+    const starts = pieces.get(hash);
+    if (!starts) continue;
 
-    // Repetitive data has a block in many places. The likeliest are those just past the last copy.
-    const near = firstFrom(places, resume);
-    const candidates = [...places.slice(near, near + 8), ...places.slice(0, Math.min(near, 2))];
+    // Repetitive data has a piece in many places. The likeliest are those just past the last copy.
+    const next = countLeading(starts, (start) => start < lastCopyEnd);
+    const candidates = [...starts.slice(next, next + 8), ...starts.slice(0, Math.min(next, 2))];
     const best = candidates
-      .map((place) => stretchAround(base, place, text, at, done))
+      .map((start) => extendMatch(base, start, text, first, covered))
       .reduce((a, b) => (b.length > a.length ? b : a));
-    if (best.length < BLOCK - 2) continue;
+    if (best.length < MIN_MATCH_LENGTH) continue;
 
-    if (best.at > done) steps.push(text.slice(done, best.at));
-    steps.push([best.place, best.length]);
-    done = best.at + best.length;
-    resume = best.place + best.length;
-    [end, hash] = [done - 1, 0];
+    if (best.textStart > covered) steps.push(text.slice(covered, best.textStart));
+    steps.push([best.baseStart, best.length]);
+    covered = best.textStart + best.length;
+    lastCopyEnd = best.baseStart + best.length;
+    // Start a new window after the copy.
+    last = covered - 1;
+    hash = 0;
   }
-  if (done < text.length || steps.length === 0) steps.push(text.slice(done));
-  return DELTA_START + JSON.stringify(steps).slice(1);
+  if (covered < text.length || steps.length === 0) steps.push(text.slice(covered));
+  return DELTA_START + JSON.stringify(steps).slice("[".length);
 }
 
-/** Gives `undefined` if the delta is damaged, or cannot have been made from this base. */
+/** Returns `undefined` if the delta is damaged, or cannot have been made from this base. */
 export function applyDelta(base: string, delta: string): string | undefined {
   try {
-    const pieces = (JSON.parse(delta) as Step[]).slice(1).map((step) => {
+    const parts = (JSON.parse(delta) as Step[]).slice(1).map((step) => {
       if (typeof step === "string") return step;
       const [start, length] = step;
-      const piece = base.slice(start, start + length);
-      return piece.length === length ? piece : undefined;
+      const copy = base.slice(start, start + length);
+      return copy.length === length ? copy : undefined;
     });
-    return pieces.includes(undefined) ? undefined : pieces.join("");
+    return parts.includes(undefined) ? undefined : parts.join("");
   } catch {
     return undefined;
   }
 }
 
-/** The places of the base's blocks, by their hash. */
-function indexBlocks(base: string): Map<number, number[]> {
-  const blocks = new Map<number, number[]>();
-  for (let place = 0; place + BLOCK <= base.length; place += BLOCK) {
+function addToHash(hash: number, code: number): number {
+  return (Math.imul(hash, HASH_FACTOR) + code) | 0;
+}
+
+/** For each hash, where the pieces of the base that have it start, in ascending order. */
+function indexPieces(base: string): Map<number, number[]> {
+  const pieces = new Map<number, number[]>();
+  for (let start = 0; start + WINDOW <= base.length; start += WINDOW) {
     let hash = 0;
-    for (let i = place; i < place + BLOCK; i++)
-      hash = (Math.imul(hash, FACTOR) + base.charCodeAt(i)) | 0;
-    if (!blocks.get(hash)?.push(place)) blocks.set(hash, [place]);
+    for (let i = start; i < start + WINDOW; i++) hash = addToHash(hash, base.charCodeAt(i));
+    const starts = pieces.get(hash);
+    if (starts) starts.push(start);
+    else pieces.set(hash, [start]);
   }
-  return blocks;
+  return pieces;
 }
 
-function firstFrom(places: number[], least: number): number {
-  let low = 0;
-  for (let high = places.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (places[middle]! < least) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
-/** Grows a match both ways, but never into the middle of a surrogate pair: an insert must be whole text. */
-function stretchAround(base: string, place: number, text: string, at: number, floor: number) {
-  let [back, ahead] = [0, 0];
-  while (at + ahead < text.length && base.charCodeAt(place + ahead) === text.charCodeAt(at + ahead))
-    ahead++;
-  while (at - back > floor && base.charCodeAt(place - back - 1) === text.charCodeAt(at - back - 1))
-    back++;
-  const splitsPair = (index: number) => (text.charCodeAt(index) & 0xfc00) === 0xdc00;
-  if (splitsPair(at - back)) back--;
-  if (splitsPair(at + ahead)) ahead--;
-  return { place: place - back, at: at - back, length: back + ahead };
+/**
+ * Extends a match forwards, and backwards as far as `textLimit`. It never splits a surrogate pair,
+ * because the text that is inserted around it must be well-formed.
+ */
+function extendMatch(
+  base: string,
+  baseIndex: number,
+  text: string,
+  textIndex: number,
+  textLimit: number,
+): Match {
+  const isSameAt = (offset: number) =>
+    base.charCodeAt(baseIndex + offset) === text.charCodeAt(textIndex + offset);
+  const splitsPair = (offset: number) => (text.charCodeAt(textIndex + offset) & 0xfc00) === 0xdc00;
+  // Offsets from the two indexes.
+  let start = 0;
+  let end = 0;
+  while (textIndex + end < text.length && isSameAt(end)) end++;
+  while (textIndex + start > textLimit && isSameAt(start - 1)) start--;
+  if (splitsPair(start)) start++;
+  if (splitsPair(end)) end--;
+  return { baseStart: baseIndex + start, textStart: textIndex + start, length: end - start };
 }

@@ -1,58 +1,70 @@
 import type { Key, Storage, StoredRevision } from "@revtrail/core";
-import { malformedField, revisionIdOf } from "@revtrail/core/internal";
+import { keyText, malformedField, revisionIdOf } from "@revtrail/core/internal";
 import { applyDelta, isDelta } from "./delta.js";
 
-/** Revisions 1, 33, 65 … are always snapshots, so no delta is more than 31 steps from one. */
-const BLOCK = 32;
-/** What core reports as damaged. To throw instead would end a `verify` at the first such revision. */
-export const LOST = "";
-/** A prune rewrites one revision and removes those before it, and a read can fall in between. */
-const MAX_READS = 3;
+/**
+ * A trail is divided into blocks. Each starts with a snapshot (revisions 1, 33, 65 …), so no delta
+ * is more than 31 steps from one.
+ */
+const BLOCK_SIZE = 32;
+/**
+ * Stands for data that cannot be rebuilt, and makes core report the revision as damaged. Throwing
+ * instead would end a `verify` at the first such revision.
+ */
+export const LOST_DATA = "";
+/** A prune rewrites one revision and then removes those before it. A read can fall in between. */
+const MAX_READ_ATTEMPTS = 3;
 
 export function blockStart(number: number): number {
-  return number - ((number - 1) % BLOCK);
+  return number - ((number - 1) % BLOCK_SIZE);
 }
 
 /**
- * Gives the same rows with every delta turned into its data, and `undefined` for one that was
- * removed meanwhile. They may be of many records, in any order.
+ * Returns the same revisions with every delta turned into its data, and `undefined` for one that
+ * was removed meanwhile. They may belong to many records, and be in any order.
  */
 export async function rebuild<Options>(
   storage: Storage<Options>,
-  rows: StoredRevision[],
+  revisions: StoredRevision[],
   options?: Options,
 ): Promise<(StoredRevision | undefined)[]> {
-  const blocks = new Map<string, StoredRevision[]>();
-  for (const row of rows.filter((row) => !malformedField(row))) {
-    const name = JSON.stringify([row.type, row.id, blockStart(row.number)]);
-    if (!blocks.get(name)?.push(row)) blocks.set(name, [row]);
-  }
-
-  const texts = new Map<string, string | undefined>();
+  const dataByCid = new Map<string, string | undefined>();
   await Promise.all(
-    [...blocks.values()].map(async (block) => {
+    groupByBlock(revisions).map(async (block) => {
       const deltas = block.filter(({ data }) => isDelta(data));
-      const last = Math.max(...deltas.map(({ number }) => number));
-      let chain = replay(block);
-      const isLost = ({ cid }: StoredRevision) => chain.get(cid) === LOST;
-      for (let reads = 0; reads < MAX_READS && deltas.some(isLost); reads++)
-        chain = replay(await readBlock(storage, block[0]!, last, options));
-      for (const { cid } of deltas) texts.set(cid, chain.get(cid));
+      const lastNumber = Math.max(...deltas.map(({ number }) => number));
+      // The given revisions often include all that is needed. If not, read the whole block.
+      let replayed = replay(block);
+      const isLost = ({ cid }: StoredRevision) => replayed.get(cid) === LOST_DATA;
+      for (let attempt = 0; attempt < MAX_READ_ATTEMPTS && deltas.some(isLost); attempt++)
+        replayed = replay(await readBlock(storage, block[0]!, lastNumber, options));
+      for (const { cid } of deltas) dataByCid.set(cid, replayed.get(cid));
     }),
   );
 
   return Promise.all(
-    rows.map(async (row) => {
-      if (!isDelta(row.data)) return row;
-      const data = texts.get(row.cid);
-      // A row whose key or number was altered is not in its trail either, but must not pass unseen.
-      const removed = data === undefined && (await revisionIdOf(row)) === row.cid;
-      return removed ? undefined : { ...row, data: data ?? LOST };
+    revisions.map(async (revision) => {
+      if (!isDelta(revision.data)) return revision;
+      const data = dataByCid.get(revision.cid);
+      if (data !== undefined) return { ...revision, data };
+      // It is not in its trail. Either it was removed, or someone altered its key or number.
+      const isIntact = (await revisionIdOf(revision)) === revision.cid;
+      return isIntact ? undefined : { ...revision, data: LOST_DATA };
     }),
   );
 }
 
-/** The stored rows from the last certain snapshot up to `number`, oldest first. */
+function groupByBlock(revisions: StoredRevision[]): StoredRevision[][] {
+  const blocks = new Map<string, StoredRevision[]>();
+  for (const revision of revisions.filter((revision) => !malformedField(revision))) {
+    const name = `${keyText(revision)}${blockStart(revision.number)}`;
+    if (!blocks.has(name)) blocks.set(name, []);
+    blocks.get(name)!.push(revision);
+  }
+  return [...blocks.values()];
+}
+
+/** The stored revisions from the start of a block up to `number`, oldest first. */
 export function readBlock<Options>(
   storage: Storage<Options>,
   { type, id }: Key,
@@ -64,14 +76,15 @@ export function readBlock<Options>(
 }
 
 /**
- * The data of each row of one block, by cid. A base is found by its cid, as its number may have been
- * used again after an erasure.
+ * The data of each revision of one block, by cid. A delta's base is found by its cid and not by its
+ * number, because numbers are used again after an erasure.
  */
 export function replay(block: StoredRevision[]): Map<string | null, string> {
-  const texts = new Map<string | null, string>();
+  const dataByCid = new Map<string | null, string>();
   for (const { cid, parent, data } of block.toSorted((a, b) => a.number - b.number)) {
-    const base = texts.get(parent);
-    texts.set(cid, isDelta(data) ? (base && applyDelta(base, data)) || LOST : data);
+    const base = dataByCid.get(parent);
+    if (!isDelta(data)) dataByCid.set(cid, data);
+    else dataByCid.set(cid, (base ? applyDelta(base, data) : undefined) ?? LOST_DATA);
   }
-  return texts;
+  return dataByCid;
 }

@@ -1,17 +1,25 @@
-export { RevtrailError, type ErrorCode } from "./errors.js";
-export { createHistory, type History, type ScopeOptions, type StoreOptions } from "./history.js";
-export { contentId, shortId } from "./ids.js";
-export type { Key, Position, Range, ScanHints, Storage, StoredRevision } from "./storage.js";
-export type { Trail } from "./trail.js";
+export {
+  contentId,
+  RevtrailError,
+  shortId,
+  type Change,
+  type Codec,
+  type ErrorCode,
+  type PatchOperation,
+} from "@revtrail/values";
 export type {
-  Change,
-  Codec,
-  HistoryOptions,
   Id,
   ListOptions,
-  PatchOperation,
-  Revision,
-  StoreResult,
-  TypeOptions,
+  Progress,
+  ProgressOptions,
+  ScopeOptions,
+  StoreManyOptions,
+  StoreOptions,
   WriteOptions,
-} from "./types.js";
+} from "./api/call-options.js";
+export type { HistoryOptions, TypeOptions } from "./api/history-options.js";
+export type { History } from "./api/history.js";
+export type { Revision, StoreResult } from "./api/revision.js";
+export type { Trail } from "./api/trail.js";
+export { createHistory } from "./create-history.js";
+export type { Key, Position, Range, ScanHints, Storage, StoredRevision } from "./storage.js";

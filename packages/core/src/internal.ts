@@ -1,19 +1,25 @@
-// For revtrail's own packages, which are released together with core. Not public, and not stable.
-export * from "./checks.js";
-export { checkStorage, HISTORY_OPTIONS } from "./config.js";
-export type { Connection } from "./connection.js";
-export { encode } from "./encode.js";
-export { messageOf, nameOf } from "./errors.js";
-export { sessionOf } from "./history.js";
-export { idText, typeText } from "./identify.js";
-export { CID, CID_START, contentIdOf, revisionIdOf, SHORT_ID_LENGTH } from "./ids.js";
-export { equal, isObject, isPlain, type Json, type JsonObject } from "./json.js";
-export { isIndex, parseField, type Path } from "./paths.js";
-export type { Session } from "./session.js";
-export { DELTA_START, EVENTS, malformedField, parseStored, refuseDelta } from "./stored.js";
-export { inChunks, walk } from "./streams.js";
-export { childOf, escapeKey, isAwkward } from "./tags.js";
-export type { Data } from "./types.js";
-export { comparePositions, keyText } from "./keys.js";
-export { isOutage } from "./outage.js";
-export { maskPasswords } from "./passwords.js";
+// For the packages that are released together with core: query, maintenance, compact, the adapter
+// kit and entry. Not public, and not stable. Adapters and the command may not import it.
+export type { BoundStorage } from "./access/bound-storage.js";
+export { about, comparePositions, keyText, nameOf } from "./access/keys.js";
+export { isOutage } from "./access/outage.js";
+export { maskPasswords } from "./access/passwords.js";
+export { revisionIdOf } from "./access/revision-id.js";
+export { DELTA_START, EVENTS, malformedField, parseStored, refuseDelta } from "./access/stored.js";
+export type { AnyObject } from "./api/call-options.js";
+export type { Data } from "./api/revision.js";
+export {
+  checkCount,
+  checkFlag,
+  checkOptions,
+  checkProgressOptions,
+  checkShortText,
+  checkTime,
+  invalidArgument,
+  PROGRESS_OPTIONS,
+} from "./config/checks.js";
+export { assertStorage, HISTORY_OPTIONS, invalidOption } from "./config/config.js";
+export { inChunks, walkTrail, withProgress } from "./read/streams.js";
+export { contextOf } from "./scope/context.js";
+export { finishAll } from "./scope/pending.js";
+export { idText, typeText } from "./write/identify.js";

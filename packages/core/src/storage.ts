@@ -1,87 +1,103 @@
 /**
- * Where revisions are kept. Core validates, numbers, encodes and hashes; a storage only keeps
- * strings and numbers, and gives them back unchanged.
+ * Where revisions are kept. Core validates, numbers, encodes and hashes. A storage only keeps
+ * strings and numbers, and returns them unchanged.
  *
- * Three methods are enough. `options` is the app's `storageOptions`, passed along untouched.
+ * Three methods are enough. Each method's `options` are the app's `storageOptions`, untouched.
  * When the database fails, reject: never answer `false`, `[]` or `undefined` in its place.
+ *
+ * Check an adapter with `revtrail/conformance`. `revtrail/adapter-kit` has optional helpers.
  */
 export interface Storage<Options = unknown> {
   /**
-   * Appends a revision, atomically. Gives `false`, and changes nothing, if the record already has
+   * Appends a revision, atomically. Returns `false`, and changes nothing, if the record already has
    * this number or a higher one. Any other number is accepted: a trail need not start at 1.
    */
   store(revision: StoredRevision, options?: Options): Promise<boolean>;
 
-  /** One record's revisions by number, with no cap but `range.limit`. */
+  /** Returns one record's revisions, sorted by number. `range.limit` is the only limit. */
   list(key: Key, range: Range, options?: Options): Promise<StoredRevision[]>;
 
+  /** Returns the record's revision with this number, or `undefined` if there is none. */
   get(key: Key, number: number, options?: Options): Promise<StoredRevision | undefined>;
 
   /**
-   * Removes one record's revisions, or only those numbered below `before`, and counts them.
-   * If it takes several steps, the oldest go first. Needed by `erase` and `prune`.
+   * Removes one record's revisions, or only those numbered below `before`, and returns how many.
+   * If that takes several steps, the oldest must go first. Needed by `erase` and `prune`.
    */
   remove?(key: Key, range: { before?: number }, options?: Options): Promise<number>;
 
-  /** Every record's revisions, sorted by {@link Position}. Needed by calls that span records. */
+  /** Yields every record's revisions, sorted by {@link Position}. Needed to work across records. */
   scan?(hints: ScanHints, options?: Options): AsyncIterable<StoredRevision>;
 
   /**
-   * Replaces the `data` of one revision, if it exists. `compact` uses this to turn a delta into a
-   * snapshot, so that `prune` can cut at any revision.
+   * Replaces the `data` of one revision, if it exists. A wrapper that stores `data` in a form of
+   * its own uses this to change the form. Without it, `prune` under `compact` removes less.
    */
   rewrite?(key: Key, number: number, data: string, options?: Options): Promise<void>;
 
   /**
-   * Runs `work` with the options that join a new transaction. Commits when it resolves; rolls back,
-   * and rejects with the same error, when it rejects. `options` are those already in force.
-   * If the server turns out to have no transactions, reject with `UNSUPPORTED` before running `work`.
+   * Starts a transaction, and runs `work` with the options that join it. Commits when `work`
+   * resolves. When it rejects, rolls back and rejects with the same error. `options` are those
+   * that the caller already had. If the server turns out to have no transactions, reject with
+   * `UNSUPPORTED` before running `work`.
    */
   transaction?<Result>(
     work: (options: Options) => Promise<Result>,
     options?: Options,
   ): Promise<Result>;
 
-  /** Closes what the storage opened itself, and nothing that it was lent. Safe to call twice. */
+  /** Closes what the storage opened itself, but no caller-owned client. Safe to call twice. */
   close?(): Promise<void>;
 }
 
 /**
  * Names a record. Both parts are compared exactly, case and spaces included. Each is 1 to 512 bytes
- * of any Unicode text without NUL. A key may carry other properties; ignore them.
+ * of any Unicode text without NUL. A key may have other properties; ignore them.
  */
 export interface Key {
+  /** The kind of record, such as "Post". */
   type: string;
+  /** Which record of that type. */
   id: string;
 }
 
+/** Which of a record's revisions to list. */
 export interface Range {
+  /** Which revision comes first. */
   order: "newest" | "oldest";
   /** Only numbers below this one. */
   before?: number;
   /** Only numbers above this one. */
   after?: number;
-  /** At least 1. Counted from the end that `order` names. */
+  /** At least 1. Applied after the bounds and the order. */
   limit?: number;
 }
 
-/** No string in it holds NUL or a lone surrogate, either raw or as a JSON escape. */
+/** A revision as a storage keeps it. No string has NUL or a lone surrogate, raw or JSON-escaped. */
 export interface StoredRevision extends Key {
+  /** The version of the stored format. */
   format: 1;
-  /** From 1 up. Bounds and lookups may use any safe integer from 0 up. */
+  /** From 1 up. Bounds and look-ups may use any safe integer from 0 up. */
   number: number;
+  /** "create", "update", "delete" or "revert". */
   event: string;
   /** Epoch milliseconds, within the years 1 to 9999. */
   at: number;
+  /** Who made the change. Up to 512 bytes. */
   actor: string | null;
+  /** Where the change came from. Up to 512 bytes. */
   origin: string | null;
+  /** The top-level fields that changed. Their order must be kept. */
   fields: string[];
+  /** The hash of `data`: 59 ASCII characters, like `cid` and `parent`. */
   contentId: string;
+  /** The hash of this revision. */
   cid: string;
+  /** The `cid` of the previous revision. */
   parent: string | null;
-  /** JSON text of up to 64 KiB. Comes back character for character. */
+  /** JSON text of up to 64 KiB. It must come back character for character. */
   meta: string;
-  /** JSON text of up to 4 MiB. Comes back character for character. */
+  /** JSON text of up to 4 MiB. It must come back character for character. */
   data: string;
 }
 
@@ -89,32 +105,39 @@ export interface StoredRevision extends Key {
 export type Position = Pick<StoredRevision, "at" | "number" | "cid">;
 
 /**
- * Only `order` must be obeyed. Every other hint may be ignored, or applied roughly: the caller
- * makes the exact test, so a scan may give too much but never too little.
+ * What the caller of `scan` is looking for. Only `order` must be obeyed. Every other hint may be
+ * ignored or applied roughly, because the caller tests each revision again. So a scan may yield
+ * too much, but never too little.
  */
 export interface ScanHints {
   /** Newest first when left out. */
   order?: "newest" | "oldest";
   /** Only what comes after this position, in that order. */
   after?: Position;
-  /** How many revisions the caller expects to take. Not a cap. */
+  /** How many revisions the caller expects to read. Not a limit. */
   expected?: number;
-  /** Inclusive, in epoch milliseconds within the years 1 to 9999. */
+  /** `at` is this or later. Epoch milliseconds, within the years 1 to 9999. */
   since?: number;
-  /** Exclusive, likewise. */
+  /** `at` is earlier than this. Epoch milliseconds, within the years 1 to 9999. */
   until?: number;
+  /** `type` equals this. */
   type?: string;
+  /** `id` equals this. */
   id?: string;
+  /** `event` equals this. */
   event?: string;
+  /** `actor` equals this. */
   actor?: string | null;
+  /** `origin` equals this. */
   origin?: string | null;
   /** `fields` has all of these. */
   fields?: string[];
   /** `cid` starts with these 19 characters. */
   cidPrefix?: string;
   /**
-   * `data` has each of these values at its path of keys and array indexes. It is written as
-   * `JSON.stringify` writes it. Data that is an array is a delta from `compact`, and always passes.
+   * `data` has each of these values at its path of keys and array indexes. `data` is written as
+   * `JSON.stringify` writes it. If it is a JSON array, it is not a record but a wrapper's own form
+   * of one, such as a delta from `compact`. Such a revision always passes.
    */
   values?: { path: string[]; value: string | number | boolean | null }[];
   /** The record's next revision does not exist, or is later than this time. */

@@ -1,69 +1,99 @@
 import { compact } from "@revtrail/compact";
 import * as core from "@revtrail/core";
-import { checkOptions, HISTORY_OPTIONS, type Data } from "@revtrail/core/internal";
+import { checkOptions, HISTORY_OPTIONS, invalidOption, type Data } from "@revtrail/core/internal";
 import type { PostgresClient } from "@revtrail/postgres";
-import { storageFor, type UrlOptions } from "./urls.js";
+import { storageForUrl, type UrlOptions } from "./urls.js";
 
+/** The options of `createHistory`. `Types` maps each type's name to its record. */
 export interface HistoryOptions<Types = Record<string, Data>>
   extends Omit<core.HistoryOptions<Types>, "storage">, UrlOptions {
-  /** A URL or a Storage. `REVTRAIL_URL` by default. */
-  storage?: string | core.Storage;
-  /** Store most revisions as deltas. */
-  compact?: boolean;
+  /**
+   * Where the revisions are kept: a Storage, or a URL that starts with `postgres:`, `redis:`,
+   * `mongodb:` or `memory:`. By default, the environment variable `REVTRAIL_URL`.
+   */
+  storage?: string | core.Storage | undefined;
+  /** Store most revisions as deltas, to save space. Every reader must then set this too. */
+  compact?: boolean | undefined;
 }
 
-/** What a transaction's work is given. Annotate its parameter to get your driver's own types. */
+/** What `transaction` passes to its callback. Annotate the parameter to get your driver's types. */
 export interface TransactionHandles {
-  /** On Postgres. */
+  /** On Postgres: the client to run the app's own statements on. */
   client: PostgresClient;
-  /** On MongoDB: a ClientSession. Typed so that it fits wherever the driver takes one, installed or not. */
+  /** On MongoDB: the ClientSession. Typed `never`, which fits every version of the driver, or none. */
   session: never;
 }
 
-const URL_OPTIONS = ["namespace", "adapters", "setup", "indexData", "timeout"] as const;
+const OPTIONS = [
+  ...HISTORY_OPTIONS,
+  "namespace",
+  "adapters",
+  "setup",
+  "indexData",
+  "timeout",
+  "compact",
+];
 
-/** Connects on first use. */
+/**
+ * Creates a history, which keeps the revisions of any number of records. Create one when the app
+ * starts, and share it. It connects on first use, and creates its table or indexes then.
+ *
+ * @typeParam Types Maps each type's name to its record. Leave it out to accept any object.
+ *
+ * @example
+ * ```ts
+ * import { createHistory } from "revtrail";
+ *
+ * interface Post {
+ *   id: number;
+ *   title: string;
+ * }
+ * const history = createHistory<{ Post: Post }>({ storage: "postgres://localhost/app" });
+ *
+ * await history.store({ id: 1, title: "Hello" }, { type: "Post", actor: "user:7" });
+ * const revision = await history.of("Post", 1).current();
+ * console.log(revision?.data.title, revision?.actor); // → Hello user:7
+ * await history.close();
+ * ```
+ */
 export function createHistory<Types = Record<string, Data>>(
   options: HistoryOptions<NoInfer<Types>> = {},
 ): core.History<Types, TransactionHandles> {
-  checkOptions(
-    options,
-    [...HISTORY_OPTIONS, ...URL_OPTIONS, "compact"],
-    "createHistory",
-    "INVALID_CONFIG",
-  );
+  checkOptions(options, OPTIONS, "createHistory", "INVALID_CONFIG");
   const {
-    storage: given = globalThis.process?.env.REVTRAIL_URL,
-    compact: compacted = false,
+    storage: urlOrStorage = globalThis.process?.env.REVTRAIL_URL,
+    compact: isCompact = false,
     namespace,
     adapters,
     setup,
     indexData,
     timeout,
-    ...rest
+    ...coreOptions
   } = options;
-  const refuse = (message: string) => new core.RevtrailError("INVALID_CONFIG", message);
+  if (typeof isCompact !== "boolean") throw invalidOption("compact", "true or false");
 
-  // Never memory by default: that would lose an audit trail in silence.
-  if (!given)
-    throw refuse(
+  const storage = openStorage(urlOrStorage, { namespace, adapters, setup, indexData, timeout });
+  return core.createHistory<Types, TransactionHandles>({
+    ...coreOptions,
+    storage: (isCompact ? compact(storage) : storage) as core.Storage<TransactionHandles>,
+  });
+}
+
+function openStorage(
+  urlOrStorage: string | core.Storage | undefined,
+  { adapters, ...settings }: UrlOptions,
+): core.Storage {
+  // Memory is never the default: that would lose an audit trail without a word.
+  if (!urlOrStorage) {
+    throw new core.RevtrailError(
+      "INVALID_CONFIG",
       'No storage is set. Pass `storage`, such as "postgres://localhost/app" or "memory:", or set REVTRAIL_URL.',
     );
-  if (typeof compacted !== "boolean") throw refuse("The option `compact` must be true or false.");
-  const unused =
-    typeof given !== "string" &&
-    URL_OPTIONS.find((name) => name !== "adapters" && options[name] !== undefined);
-  if (unused)
-    throw refuse(
-      `The option \`${unused}\` goes with a URL. With a Storage, give it to the adapter.`,
-    );
+  }
+  if (typeof urlOrStorage === "string") return storageForUrl(urlOrStorage, adapters, settings);
 
-  const storage =
-    typeof given === "string"
-      ? storageFor(given, { namespace, adapters, setup, indexData, timeout })
-      : given;
-  return core.createHistory<Types, TransactionHandles>({
-    ...rest,
-    storage: (compacted ? compact(storage) : storage) as core.Storage<TransactionHandles>,
-  });
+  const [unused] = Object.entries(settings).find(([, value]) => value !== undefined) ?? [];
+  if (unused === undefined) return urlOrStorage;
+  const message = `The option \`${unused}\` goes with a URL. With a Storage, pass it to the adapter.`;
+  throw new core.RevtrailError("INVALID_CONFIG", message);
 }

@@ -2,5 +2,6 @@ export * from "@revtrail/compact";
 export * from "@revtrail/core";
 export * from "@revtrail/maintenance";
 export * from "@revtrail/query";
-// These take the place of core's, which know no URLs.
+export { decodeValue, encodeValue, type Json } from "@revtrail/values";
+// These replace core's, which do not take a URL.
 export { createHistory, type HistoryOptions, type TransactionHandles } from "./create-history.js";

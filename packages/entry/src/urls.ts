@@ -1,29 +1,30 @@
-import { RevtrailError, type Storage } from "@revtrail/core";
+import type { Storage } from "@revtrail/core";
 import { memoryStorage } from "@revtrail/memory";
 import { mongodbStorage } from "@revtrail/mongodb/storage";
 import { postgresStorage } from "@revtrail/postgres";
 import { redisStorage } from "@revtrail/redis";
+import { missingOption } from "@revtrail/values";
 
-/** Passed on to the adapter that a URL picks. One that has no use for an option ignores it. */
+/** Passed on to the adapter that a URL selects. An adapter ignores those that it has no use for. */
 export interface AdapterSettings {
   /** The table, collection or key prefix. `revisions` by default. */
-  namespace?: string;
-  /** Set to false to create no table or index. */
-  setup?: boolean;
-  /** Index the data for `where`, at the price of slower writes. */
-  indexData?: boolean;
-  /** How many milliseconds the server may stay silent before a call fails. 5000 by default. */
-  timeout?: number;
+  namespace?: string | undefined;
+  /** Set to false to create no table or index, if your migrations do that. */
+  setup?: boolean | undefined;
+  /** Index the data for queries with `where`. This makes writes slower. */
+  indexData?: boolean | undefined;
+  /** How many milliseconds a call waits for a server that does not answer. 5000 by default. */
+  timeout?: number | undefined;
 }
 
 type Adapter = (url: string, settings: AdapterSettings) => Storage;
 
 export interface UrlOptions extends AdapterSettings {
-  /** More URL schemes, by their name without the colon. */
-  adapters?: Record<string, Adapter>;
+  /** Adapters for more URL schemes, by the scheme without its colon. */
+  adapters?: Record<string, Adapter> | undefined;
 }
 
-// Each adapter loads its driver on first use, so importing them all costs next to nothing.
+// Each adapter loads its driver on first use, so importing them all costs almost nothing.
 const postgres: Adapter = (url, settings) => postgresStorage({ url, ...settings });
 const mongodb: Adapter = (url, settings) => mongodbStorage({ url, ...settings });
 const redis: Adapter = (url, { namespace, timeout }) => redisStorage({ url, namespace, timeout });
@@ -38,23 +39,23 @@ const BUILT_IN: Record<string, Adapter> = {
   "mongodb+srv": mongodb,
 };
 
-export function storageFor(given: string, { adapters, ...settings }: UrlOptions): Storage {
-  const known = new Map(
-    Object.entries({ ...BUILT_IN, ...adapters }).map(([name, adapter]) => [
-      name.toLowerCase(),
-      adapter,
-    ]),
-  );
-  // Only the scheme is ever quoted, as the rest may hold a password.
-  const [, written, rest] = /^([a-z][a-z\d+.-]*):(.*)$/is.exec(given.trim()) ?? [];
-  const scheme = written?.toLowerCase();
-  const adapter = scheme && known.get(scheme);
+export function storageForUrl(
+  url: string,
+  adapters: UrlOptions["adapters"],
+  settings: AdapterSettings,
+): Storage {
+  const entries = Object.entries({ ...BUILT_IN, ...adapters });
+  const byScheme = new Map(entries.map(([name, adapter]) => [name.toLowerCase(), adapter]));
+  const [, schemeAsWritten, rest] = /^([a-z][a-z\d+.-]*):(.*)$/is.exec(url.trim()) ?? [];
+  const scheme = schemeAsWritten?.toLowerCase();
+  const adapter = scheme && byScheme.get(scheme);
   if (typeof adapter === "function") return adapter(`${scheme}:${rest}`, settings);
 
+  // The message quotes only the scheme, as the rest may hold a password.
   const problem = scheme ? `the unknown scheme "${scheme}:"` : "no scheme";
-  const schemes = [...known.keys()].map((name) => `${name}:`).join(", ");
-  throw new RevtrailError(
-    "INVALID_CONFIG",
-    `The storage URL has ${problem}. Use one of ${schemes} or add it to \`adapters\`.`,
-  );
+  const schemes = [...byScheme.keys()].map((name) => `${name}:`).join(", ");
+  throw missingOption("INVALID_CONFIG", "For any other, add an adapter to `adapters`.", {
+    option: "adapters",
+    reason: `the storage URL has ${problem}. Use one of ${schemes}`,
+  });
 }

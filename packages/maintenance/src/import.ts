@@ -1,57 +1,74 @@
-import { RevtrailError, type History, type Key, type StoredRevision } from "@revtrail/core";
-import { inChunks, invalid, nameOf, sessionOf, type Connection } from "@revtrail/core/internal";
-import { flawBetween } from "./flaws.js";
-import { fromLine } from "./line.js";
-import { allOf, CHUNK, groupByRecord } from "./selection.js";
+import {
+  RevtrailError,
+  type History,
+  type ProgressOptions,
+  type StoredRevision,
+} from "@revtrail/core";
+import {
+  about,
+  checkFlag,
+  checkOptions,
+  checkProgressOptions,
+  contextOf,
+  finishAll,
+  inChunks,
+  invalidArgument,
+  nameOf,
+  PROGRESS_OPTIONS,
+  withProgress,
+} from "@revtrail/core/internal";
+import { dryRunTarget, NUMBER_TAKEN, planImport, type Entry, type Target } from "./import-plan.js";
+import { parseLine } from "./line.js";
+import { CHUNK_SIZE, groupByRecord } from "./selection.js";
 
 type Lines = Iterable<string> | AsyncIterable<string>;
-type Entry = StoredRevision & { line: number };
 
+/** The options of `importHistory`. Its progress counts lines. */
+export interface ImportOptions extends ProgressOptions {
+  /** Check every line and count, but write nothing. It keeps about 250 bytes for each new line. */
+  dryRun?: boolean | undefined;
+}
+
+/** What `importHistory` did. */
 export interface ImportResult {
+  /** How many revisions were stored. */
   imported: number;
-  /** Lines that were not stored. The storage has them already, unless they count in `pruned`. */
+  /** How many were not. The storage has them already, unless they count in `pruned`. */
   skipped: number;
   /** How many of the skipped are older than their record's oldest revision. Missing if none. */
   pruned?: number;
 }
 
-/** What one record's lines in a chunk come to. */
-interface Plan {
-  fresh: Entry[];
-  pruned: number;
-  clash?: { entry: Entry; reason: string };
-}
-
 /**
- * Stores the lines of an export with their numbers, times and ids unchanged. It stops at the first
- * line that is damaged or does not fit, with all before it stored, and can then be run again.
+ * Stores the lines of an export with their numbers, times and ids unchanged. It skips those that
+ * the storage already has, so it is safe to run again.
+ *
+ * It stops at the first line that is damaged (`CORRUPT`) or does not fit its trail (`CONFLICT`).
+ * All lines before that one are stored, and the error has the fields `line` and `reason`.
  */
 export async function importHistory<Types>(
   history: History<Types, unknown>,
   lines: Lines,
+  options: ImportOptions = {},
 ): Promise<ImportResult> {
-  const connection = sessionOf(history).connect();
-  if (!isIterable(lines)) throw invalid("lines", "a list or a stream of lines");
+  const storage = contextOf(history).bindStorage();
+  if (!isIterable(lines)) throw invalidArgument("lines", "a list or a stream of lines");
+  checkOptions(options, ["dryRun", ...PROGRESS_OPTIONS], "importHistory");
+  checkProgressOptions(options);
+  const target = checkFlag("dryRun", options.dryRun) ? dryRunTarget(storage) : storage;
 
-  // An error waits here until the lines before it are stored.
-  const errors: unknown[] = [];
-  let [read, imported, pruned] = [0, 0, 0];
-  for await (const chunk of inChunks(entriesOf(lines, errors), CHUNK)) {
-    const plans = await allOf(
-      groupByRecord(chunk).map(([key, entries]) => planFor(connection, key, entries)),
-    );
-    const [clash] = plans
-      .flatMap(({ clash }) => clash ?? [])
-      .sort((a, b) => a.entry.line - b.entry.line);
-    const isDue = ({ line }: Entry) => !clash || line < clash.entry.line;
-    const counts = await allOf(plans.map(({ fresh }) => storeAll(connection, fresh.filter(isDue))));
-    if (clash) throw conflict(clash.entry, clash.reason);
-    read += chunk.length;
-    for (const count of counts) imported += count;
-    for (const plan of plans) pruned += plan.pruned;
+  // An error in reading waits here until the lines before it are stored.
+  const readErrors: unknown[] = [];
+  const entries = readEntries(withProgress(lines, options), readErrors);
+  const total = { imported: 0, skipped: 0, pruned: 0 };
+  for await (const chunk of inChunks(entries, CHUNK_SIZE)) {
+    const { imported, pruned } = await importChunk(target, chunk);
+    total.imported += imported;
+    total.skipped += chunk.length - imported;
+    total.pruned += pruned;
   }
-  if (errors.length > 0) throw errors[0];
-  return { imported, skipped: read - imported, ...(pruned > 0 && { pruned }) };
+  if (readErrors.length > 0) throw readErrors[0];
+  return total.pruned > 0 ? total : { imported: total.imported, skipped: total.skipped };
 }
 
 function isIterable(value: unknown): boolean {
@@ -59,72 +76,64 @@ function isIterable(value: unknown): boolean {
   return Symbol.iterator in value || Symbol.asyncIterator in value;
 }
 
-/** Ends at the first failure, which it adds to `errors`. */
-async function* entriesOf(lines: Lines, errors: unknown[]): AsyncGenerator<Entry> {
+/** Ends at the first failure, and adds it to `errors`. */
+async function* readEntries(lines: Lines, errors: unknown[]): AsyncGenerator<Entry> {
   let line = 0;
   try {
     for await (const text of lines) {
       line++;
       if (typeof text !== "string")
-        throw invalid("lines", "text, one line at a time, as `readline` gives it");
+        throw invalidArgument("lines", "text, one line at a time, as `readline` yields it");
       if (text.trim() === "") continue;
-      const stored = await fromLine(text.trim());
-      if (typeof stored === "string")
-        throw new RevtrailError("CORRUPT", `Line ${line} cannot be imported: ${stored}.`);
-      yield { ...stored, line };
+      const parsed = await parseLine(text.trim());
+      if (!parsed.isValid) throw damagedLine(line, parsed.reason, parsed.revision);
+      yield { ...parsed.revision, line };
     }
   } catch (error) {
     errors.push(error);
   }
 }
 
-const TAKEN = "the storage has another revision with that number";
-
-async function planFor(connection: Connection, key: Key, entries: Entry[]): Promise<Plan> {
-  const newest = await connection.first(key, "newest");
-  const behind = entries.filter(({ number }) => number <= (newest?.number ?? 0));
-  const found = await allOf(behind.map(({ number }) => connection.get(key, number)));
-  const present = new Map(found.map((stored) => [stored?.number, stored]));
-  const oldest = present.has(undefined) ? await connection.first(key, "oldest") : undefined;
-
-  const plan: Plan = { fresh: [], pruned: 0 };
-  for (const entry of entries) {
-    const { number, cid } = entry;
-    const twin = present.get(number);
-    const tip = plan.fresh.at(-1) ?? newest;
-    let reason: string | undefined;
-    if (twin) {
-      if (twin.cid !== cid) reason = TAKEN;
-    } else if (oldest && number < oldest.number) {
-      // Nothing can be put in front of a trail. Of these, only the last can still be recognised.
-      if (number === oldest.number - 1) reason = flawBetween(entry, oldest);
-      plan.pruned++;
-    } else if (tip && number !== tip.number + 1) {
-      reason = `the trail ends at ${tip.number}, and only ${tip.number + 1} can follow`;
-    } else if (!(reason = tip && flawBetween(tip, entry))) {
-      plan.fresh.push(entry);
-      present.set(number, entry);
-    }
-    if (reason) return { ...plan, clash: { entry, reason } };
-  }
-  return plan;
+async function importChunk(target: Target, chunk: Entry[]) {
+  const plans = await finishAll(
+    groupByRecord(chunk).map(({ key, items }) => planImport(target, key, items)),
+  );
+  const [conflict] = plans
+    .flatMap(({ conflict }) => conflict ?? [])
+    .sort((a, b) => a.entry.line - b.entry.line);
+  const isBeforeConflict = ({ line }: Entry) => !conflict || line < conflict.entry.line;
+  const counts = await finishAll(
+    plans.map(({ toStore }) => storeEntries(target, toStore.filter(isBeforeConflict))),
+  );
+  if (conflict) throw conflictingLine(conflict.entry, conflict.reason);
+  return {
+    imported: counts.reduce((sum, count) => sum + count, 0),
+    pruned: plans.reduce((sum, { pruned }) => sum + pruned, 0),
+  };
 }
 
-/** Counts those that it stored. Another import of the same lines may be storing the rest. */
-async function storeAll(connection: Connection, entries: Entry[]): Promise<number> {
+/** Returns how many it stored. Another import of the same lines may be storing the rest. */
+async function storeEntries(target: Target, entries: Entry[]): Promise<number> {
   let count = 0;
   for (const entry of entries) {
-    const { line, ...stored } = entry;
-    if (await connection.store(stored)) count++;
-    else if ((await connection.get(stored, stored.number))?.cid !== stored.cid)
-      throw conflict(entry, TAKEN);
+    const { line, ...revision } = entry;
+    if (await target.store(revision)) count++;
+    else if ((await target.get(revision, revision.number))?.cid !== revision.cid)
+      throw conflictingLine(entry, NUMBER_TAKEN);
   }
   return count;
 }
 
-function conflict(entry: Entry, reason: string): RevtrailError {
-  return new RevtrailError(
-    "CONFLICT",
-    `Line ${entry.line}, ${nameOf(entry, entry.number)}, cannot be imported: ${reason}.`,
-  );
+function damagedLine(line: number, reason: string, parsed: Partial<StoredRevision> = {}) {
+  const { type, id, number } = parsed;
+  const namesRevision =
+    typeof type === "string" && typeof id === "string" && typeof number === "number";
+  const details = { line, reason, ...(namesRevision && about({ type, id }, number)) };
+  return new RevtrailError("CORRUPT", `Line ${line} cannot be imported: ${reason}.`, details);
+}
+
+function conflictingLine(entry: Entry, reason: string): RevtrailError {
+  const { line, number } = entry;
+  const message = `Line ${line}, ${nameOf(entry, number)}, cannot be imported: ${reason}.`;
+  return new RevtrailError("CONFLICT", message, { line, reason, ...about(entry, number) });
 }

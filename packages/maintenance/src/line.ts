@@ -1,18 +1,17 @@
 import type { StoredRevision } from "@revtrail/core";
 import {
-  checkName,
-  CID,
-  exceeds,
-  idText,
-  isAwkward,
+  exceedsBytes,
+  isCid,
   isObject,
+  isUnsafeText,
   MAX_DATA_BYTES,
   MAX_META_BYTES,
+  MAX_NAME_BYTES,
   messageOf,
-  typeText,
-} from "@revtrail/core/internal";
-import { flawInData, flawInHeader } from "./flaws.js";
+} from "@revtrail/values";
+import { damageInData, damageInHeader } from "./damage.js";
 
+// One line of an export is one stored revision, as JSON with these fields in this order.
 const FIELDS = [
   "format",
   "type",
@@ -31,43 +30,60 @@ const FIELDS = [
 ] satisfies (keyof StoredRevision)[];
 
 /** NUL or a lone surrogate as a JSON escape, which revtrail never writes and Postgres cannot read. */
-const AWKWARD_ESCAPE = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
+const UNSAFE_ESCAPE = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
 
-/** The same revision gives the same line, whichever storage it came from. */
+/** The same revision becomes the same line, whichever storage it came from. */
 export function toLine(stored: StoredRevision): string {
-  // JSON allows these as they are, but some readers end a line at them.
+  // JSON allows these characters unescaped, but some readers take them for the end of a line.
   return JSON.stringify(stored, FIELDS).replace(
     /[\u0085\u2028\u2029]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
 }
 
-/** Gives the revision, or the reason why the line is not one. */
-export async function fromLine(line: string): Promise<StoredRevision | string> {
+/** A valid revision, or the reason why the line is not one, with whatever could be parsed. */
+export type ParsedLine =
+  | { isValid: true; revision: StoredRevision }
+  | { isValid: false; reason: string; revision?: Partial<StoredRevision> };
+
+export async function parseLine(line: string): Promise<ParsedLine> {
+  let parsed: unknown;
   try {
-    const parsed: unknown = JSON.parse(line);
-    if (!isObject(parsed) || !("format" in parsed)) return "it is not a line of an export";
-    const extra = Object.keys(parsed).find((name) => !(FIELDS as string[]).includes(name));
-    if (extra !== undefined) return `it has the unknown field ${JSON.stringify(extra)}`;
-    const stored = parsed as unknown as StoredRevision;
-    return (await flawInHeader(stored)) ?? (await flawInData(stored)) ?? breachOf(stored) ?? stored;
+    parsed = JSON.parse(line);
   } catch (error) {
-    return error instanceof SyntaxError
-      ? `it is not JSON (${error.message})`
-      : messageOf(error).replace(/\.$/, "");
+    return { isValid: false, reason: `it is not JSON (${messageOf(error)})` };
   }
+  if (!isObject(parsed) || !("format" in parsed))
+    return { isValid: false, reason: "it is not a line of an export" };
+
+  const revision = parsed as unknown as StoredRevision;
+  const reason =
+    unknownField(revision) ??
+    (await damageInHeader(revision)) ??
+    (await damageInData(revision)) ??
+    contractViolation(revision);
+  return reason === undefined ? { isValid: true, revision } : { isValid: false, reason, revision };
 }
 
-/** Anyone can work out ids, so a line with the right ones may still hold what no storage was promised. */
-function breachOf(stored: StoredRevision): string | undefined {
+function unknownField(revision: object): string | undefined {
+  const name = Object.keys(revision).find((name) => !(FIELDS as string[]).includes(name));
+  if (name !== undefined) return `it has the unknown field ${JSON.stringify(name)}`;
+}
+
+/** Anyone can compute ids, so a line with correct ones may still hold what no storage must accept. */
+function contractViolation(stored: StoredRevision): string | undefined {
   const { type, id, actor, origin, fields, parent, meta, data } = stored;
-  typeText(type);
-  idText(id);
-  checkName("actor", actor ?? "", "INVALID_VALUE");
-  checkName("origin", origin ?? "", "INVALID_VALUE");
-  if (parent !== null && !CID.test(parent)) return "its `parent` is not a cid";
-  if (exceeds(data, MAX_DATA_BYTES) || exceeds(meta, MAX_META_BYTES))
+  if (type === "") return "its `type` is empty";
+  if (id === "") return "its `id` is empty";
+  for (const [name, text] of Object.entries({ type, id, actor, origin })) {
+    if (text === null) continue;
+    if (isUnsafeText(text)) return `its \`${name}\` holds NUL or a lone surrogate`;
+    if (exceedsBytes(text, MAX_NAME_BYTES))
+      return `its \`${name}\` is over ${MAX_NAME_BYTES} bytes`;
+  }
+  if (parent !== null && !isCid(parent)) return "its `parent` is not a cid";
+  if (exceedsBytes(data, MAX_DATA_BYTES) || exceedsBytes(meta, MAX_META_BYTES))
     return "its `data` or `meta` is too large";
-  if (fields.some(isAwkward) || AWKWARD_ESCAPE.test(data + meta))
+  if (fields.some(isUnsafeText) || UNSAFE_ESCAPE.test(data + meta))
     return "it holds NUL or a lone surrogate that is not encoded";
 }

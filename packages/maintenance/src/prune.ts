@@ -1,88 +1,135 @@
-import type { History, Key } from "@revtrail/core";
+import type { History, Key, ProgressOptions } from "@revtrail/core";
 import {
   checkCount,
   checkFlag,
   checkOptions,
+  checkProgressOptions,
   checkTime,
+  contextOf,
+  finishAll,
   inChunks,
-  invalid,
-  sessionOf,
+  invalidArgument,
+  PROGRESS_OPTIONS,
+  withProgress,
+  type BoundStorage,
 } from "@revtrail/core/internal";
 import {
-  allOf,
-  CHUNK,
+  CHUNK_SIZE,
   groupByRecord,
   isOneRecord,
   parseSelection,
-  revisionsOf,
+  selectedRevisions,
+  SELECTION_OPTIONS,
   type Selection,
 } from "./selection.js";
 
-/** With both `keep` and `before`, only what both allow is removed. */
-export interface PruneOptions extends Selection {
+/**
+ * The options of `prune`, which needs `keep`, `before` or both. With both, it removes only what
+ * both allow. Its progress counts the revisions that were examined.
+ */
+export interface PruneOptions extends Selection, ProgressOptions {
   /** Keep this many of each record's newest revisions. */
-  keep?: number;
+  keep?: number | undefined;
   /** Remove only revisions made before this time. */
-  before?: Date;
+  before?: Date | undefined;
   /** Count, but remove nothing. */
-  dryRun?: boolean;
+  dryRun?: boolean | undefined;
 }
 
-/** Records that are pruned at the same time. Few, to leave the app its connections. */
-const AT_ONCE = 4;
+/** One call's options, checked. */
+interface Job extends ProgressOptions {
+  storage: BoundStorage;
+  keep: number;
+  until: number;
+  dryRun: boolean;
+}
 
-/** Removes old revisions. A record's newest always stays, so its numbers go on from there. */
+const OPTIONS = [...SELECTION_OPTIONS, "keep", "before", "dryRun", ...PROGRESS_OPTIONS];
+/** How many records are pruned at the same time. Few, to leave connections for the app. */
+const CONCURRENT_REMOVALS = 4;
+
+/**
+ * Removes old revisions permanently. A record's newest revision always stays, so that its numbers
+ * continue from there. It is safe beside writers, and a pruned trail still verifies.
+ *
+ * @example
+ * ```ts
+ * import { createHistory, prune } from "revtrail";
+ *
+ * const history = createHistory({ storage: "memory:" });
+ * for (const views of [1, 2, 3, 4, 5]) await history.store({ id: 1, views }, { type: "Post" });
+ * console.log(await prune(history, { type: "Post", keep: 2 })); // → { removed: 3 }
+ * ```
+ */
 export async function prune<Types>(
   history: History<Types, unknown>,
   options: PruneOptions,
 ): Promise<{ removed: number }> {
-  checkOptions(options, ["type", "id", "keep", "before", "dryRun"], "prune");
-  if (options.keep === undefined && options.before === undefined)
-    throw invalid("keep", "given, or else `before`, to say what may go");
-  const keep = options.keep === undefined ? 1 : Math.max(checkCount("keep", options.keep), 1);
-  const until = options.before === undefined ? Infinity : checkTime("before", options.before);
-  const dryRun = checkFlag("dryRun", options.dryRun);
+  checkOptions(options, OPTIONS, "prune");
+  checkProgressOptions(options);
+  const { keep, before, onProgress, signal } = options;
+  if (keep === undefined && before === undefined)
+    throw invalidArgument("keep", "given, or else `before`, to say which revisions to remove");
   const selected = parseSelection(options);
-  const connection = sessionOf(history).connect();
-  connection.require("prune", "remove");
+  const job: Job = {
+    keep: keep === undefined ? 1 : Math.max(checkCount("keep", keep), 1),
+    until: before === undefined ? Infinity : checkTime("before", before),
+    dryRun: checkFlag("dryRun", options.dryRun),
+    storage: contextOf(history).bindStorage(),
+    onProgress,
+    signal,
+  };
+  job.storage.requireMethod("prune", "remove");
+  const removed = isOneRecord(selected) ? pruneRecord(job, selected) : pruneMany(job, selected);
+  return { removed: await removed };
+}
 
-  /** The number of the oldest revision that stays. */
-  async function cutOf(key: Key): Promise<number> {
-    const newest = await connection.first(key, "newest");
-    if (!newest || newest.number <= keep) return 0;
-    const tooOld = newest.at < until ? newest : await connection.lastBy(key, until - 1);
-    const cut = Math.min(newest.number - keep, tooOld?.number ?? 0) + 1;
-    // Fails if that one is a delta and `compact` is off, where it would be left without its base.
-    return (await connection.get(key, cut)) ? cut : 0;
-  }
-  const remove = (key: Key, before: number) => connection.remove("prune", key, { before });
+/** Needs no scan, and reads only a few revisions however long the trail is. */
+async function pruneRecord(job: Job, key: Key): Promise<number> {
+  const { storage, dryRun, signal, onProgress } = job;
+  const [firstKept, oldest] = await Promise.all([firstKeptNumber(job, key), storage.oldest(key)]);
+  signal?.throwIfAborted();
+  if (!oldest || firstKept <= oldest.number) return 0;
+  const count = dryRun
+    ? firstKept - oldest.number
+    : await storage.remove("prune", key, { before: firstKept });
+  onProgress?.({ done: count });
+  return count;
+}
 
-  if (isOneRecord(selected)) {
-    const [cut, oldest] = await Promise.all([
-      cutOf(selected),
-      connection.first(selected, "oldest"),
-    ]);
-    if (!oldest || cut <= oldest.number) return { removed: 0 };
-    return { removed: dryRun ? cut - oldest.number : await remove(selected, cut) };
-  }
-
+async function pruneMany(job: Job, selected: Partial<Key>): Promise<number> {
+  const { storage, dryRun, signal } = job;
+  const revisions = withProgress(selectedRevisions("prune", storage, selected, job.until), job);
   let removed = 0;
-  for await (const chunk of inChunks(revisionsOf("prune", connection, selected, until), CHUNK)) {
-    const plans = await allOf(
-      groupByRecord(chunk).map(async ([key, revisions]) => {
-        const cut = await cutOf(key);
-        return { key, cut, doomed: revisions.filter(({ number }) => number < cut).length };
+  for await (const chunk of inChunks(revisions, CHUNK_SIZE)) {
+    const plans = await finishAll(
+      groupByRecord(chunk).map(async ({ key, items }) => {
+        const before = await firstKeptNumber(job, key);
+        return { key, before, count: items.filter(({ number }) => number < before).length };
       }),
     );
-    const due = plans.filter(({ doomed }) => doomed > 0);
-    while (due.length > 0) {
-      const counts = await allOf(
-        due
-          .splice(0, AT_ONCE)
-          .map(async ({ key, cut, doomed }) => (dryRun ? doomed : remove(key, cut))),
+    const removals = plans.filter(({ count }) => count > 0);
+    while (removals.length > 0) {
+      signal?.throwIfAborted();
+      const counts = await finishAll(
+        removals
+          .splice(0, CONCURRENT_REMOVALS)
+          .map(async ({ key, before, count }) =>
+            dryRun ? count : storage.remove("prune", key, { before }),
+          ),
       );
       for (const count of counts) removed += count;
     }
   }
-  return { removed };
+  return removed;
+}
+
+/** The number of the oldest revision that stays, or 0 if nothing is to be removed. */
+async function firstKeptNumber({ storage, keep, until }: Job, key: Key): Promise<number> {
+  const newest = await storage.newest(key);
+  if (!newest || newest.number <= keep) return 0;
+  const lastOld = newest.at < until ? newest : await storage.newestAt(key, until - 1);
+  const firstKept = Math.min(newest.number - keep, lastOld?.number ?? 0) + 1;
+  // This read throws if the revision is a delta and `compact` is off. Pruning would remove its base.
+  return (await storage.get(key, firstKept)) ? firstKept : 0;
 }

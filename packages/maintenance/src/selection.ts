@@ -1,63 +1,59 @@
 import type { Id, Key, StoredRevision } from "@revtrail/core";
-import {
-  idText,
-  MAX_TIME,
-  MIN_TIME,
-  typeText,
-  walk,
-  type Connection,
-} from "@revtrail/core/internal";
+import { idText, keyText, typeText, walkTrail, type BoundStorage } from "@revtrail/core/internal";
+import { MAX_TIME, MIN_TIME } from "@revtrail/values";
 
-/** Which records to work on: all, those of one type, or with both only one. */
+/** Which records to work on. By default all, and with both `type` and `id` only one. */
 export interface Selection {
-  type?: string;
-  id?: Id;
+  /** Only records of this type. */
+  type?: string | undefined;
+  /** Only records with this id. */
+  id?: Id | undefined;
 }
 
+export const SELECTION_OPTIONS = ["type", "id"];
 /** How many revisions are worked on together, so that their reads and writes share queries. */
-export const CHUNK = 256;
+export const CHUNK_SIZE = 256;
 
 export function parseSelection({ type, id }: Selection): Partial<Key> {
-  return {
-    ...(type !== undefined && { type: typeText(type) }),
-    ...(id !== undefined && { id: idText(id) }),
-  };
+  const selected: Partial<Key> = {};
+  if (type !== undefined) selected.type = typeText(type);
+  if (id !== undefined) selected.id = idText(id);
+  return selected;
 }
 
 export function isOneRecord(selected: Partial<Key>): selected is Key {
   return selected.type !== undefined && selected.id !== undefined;
 }
 
-/** Oldest first, which within a record is the order of its numbers. A scan ends at `until`. */
-export async function* revisionsOf(
+/**
+ * Yields the selected revisions, oldest first. Within a record, that is the order of their numbers.
+ * A scan of many records ends at the time `until`.
+ */
+export async function* selectedRevisions(
   call: string,
-  connection: Connection,
+  storage: BoundStorage,
   selected: Partial<Key>,
   until = Infinity,
 ): AsyncGenerator<StoredRevision, void, undefined> {
   if (isOneRecord(selected))
-    return yield* walk(connection, selected, { order: "oldest", limit: CHUNK });
+    return yield* walkTrail(storage, selected, { order: "oldest", limit: CHUNK_SIZE });
+
   const { type, id } = selected;
-  const bound = until <= MAX_TIME && { until: Math.max(until, MIN_TIME) };
-  const hints = { order: "oldest", expected: CHUNK, ...selected, ...bound } as const;
-  for await (const stored of connection.scan(call, hints)) {
-    if (bound && stored.at >= until) return;
+  const hasEnd = until <= MAX_TIME;
+  const end = hasEnd ? { until: Math.max(until, MIN_TIME) } : {};
+  const hints = { order: "oldest", expected: CHUNK_SIZE, ...selected, ...end } as const;
+  for await (const stored of storage.scan(call, hints)) {
+    if (hasEnd && stored.at >= until) return;
     if ((!type || stored.type === type) && (!id || stored.id === id)) yield stored;
   }
 }
 
-export function groupByRecord<Item extends Key>(items: Item[]): [Key, Item[]][] {
-  const groups = new Map<string, [Key, Item[]]>();
+export function groupByRecord<Item extends Key>(items: Item[]): { key: Key; items: Item[] }[] {
+  const groups = new Map<string, { key: Key; items: Item[] }>();
   for (const item of items) {
-    const { type, id } = item;
-    const name = JSON.stringify([type, id]);
-    if (!groups.get(name)?.[1].push(item)) groups.set(name, [{ type, id }, [item]]);
+    const name = keyText(item);
+    if (!groups.has(name)) groups.set(name, { key: { type: item.type, id: item.id }, items: [] });
+    groups.get(name)!.items.push(item);
   }
   return [...groups.values()];
-}
-
-/** Like `Promise.all`, but never leaves work running behind a failure. */
-export async function allOf<Result>(tasks: Promise<Result>[]): Promise<Result[]> {
-  await Promise.allSettled(tasks);
-  return Promise.all(tasks);
 }

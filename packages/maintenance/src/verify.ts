@@ -1,140 +1,109 @@
-import type { History, Key, StoredRevision } from "@revtrail/core";
+import type { History, Key, ProgressOptions } from "@revtrail/core";
 import {
   checkOptions,
-  CID,
+  checkProgressOptions,
+  contextOf,
+  finishAll,
   inChunks,
-  invalid,
+  invalidArgument,
+  PROGRESS_OPTIONS,
   refuseDelta,
-  sessionOf,
-  type Connection,
+  withProgress,
 } from "@revtrail/core/internal";
-import { flawBetween, flawInData, flawInHeader } from "./flaws.js";
+import { isCid } from "@revtrail/values";
 import {
-  allOf,
-  CHUNK,
+  CHUNK_SIZE,
   groupByRecord,
   isOneRecord,
   parseSelection,
-  revisionsOf,
+  selectedRevisions,
+  SELECTION_OPTIONS,
   type Selection,
 } from "./selection.js";
+import { verifyRevisions, type ReportProblem } from "./verify-revisions.js";
 
-export interface VerifyOptions extends Selection {
-  /** A `cid` of this record that was kept elsewhere. The trail must still hold it. */
-  head?: string;
+/** The options of `verify`. Its progress counts revisions. */
+export interface VerifyOptions extends Selection, ProgressOptions {
+  /** A `cid` of this record that you kept elsewhere. The trail must still have it. */
+  head?: string | undefined;
 }
 
+/** A revision that is damaged or missing. */
 export interface Problem extends Key {
-  /** NaN if the stored one is not a number. */
+  /** The revision's number. NaN if the stored one is not a number. */
   number: number;
+  /** What is wrong, in words. */
   reason: string;
 }
 
+/** What `verify` found. */
 export interface Verdict {
+  /** Whether there are no problems. */
   ok: boolean;
   /** How many revisions were checked. */
   checked: number;
-  /** At most one for each revision. */
+  /** At most one for each revision, sorted by type, id and number. */
   problems: Problem[];
 }
 
-type Report = (key: Key, number: number, reason: string) => void;
-
-/** Works out every id again, and follows every link. Holds only a few revisions at a time. */
+/**
+ * Computes every hash again and follows every link, to find revisions that were edited or removed.
+ * It holds only a few revisions in memory at a time.
+ *
+ * Someone with access to the database can still rewrite a whole trail, or cut off its end. To
+ * notice that, keep a `cid` elsewhere and pass it as `head`.
+ *
+ * @example
+ * ```ts
+ * import { createHistory, verify } from "revtrail";
+ *
+ * const history = createHistory({ storage: "memory:" });
+ * await history.store({ id: 1, title: "Hello" }, { type: "Post" });
+ * console.log(await verify(history)); // → { ok: true, checked: 1, problems: [] }
+ * ```
+ */
 export async function verify<Types>(
   history: History<Types, unknown>,
   options: VerifyOptions = {},
 ): Promise<Verdict> {
-  checkOptions(options, ["type", "id", "head"], "verify");
+  checkOptions(options, [...SELECTION_OPTIONS, "head", ...PROGRESS_OPTIONS], "verify");
+  checkProgressOptions(options);
   const { head } = options;
   const selected = parseSelection(options);
-  if (head !== undefined && !(CID.test(head) && isOneRecord(selected)))
-    throw invalid("head", "a whole cid, given with a `type` and an `id`");
-  // Damage is what this is looking for, so it must not stop the reading.
-  const connection = sessionOf(history).connect().checkedBy(refuseDelta);
+  if (head !== undefined && !(isCid(head) && isOneRecord(selected)))
+    throw invalidArgument("head", "a whole cid, given with a `type` and an `id`");
+  // This looks for damage, so damage must not stop the reading.
+  const storage = contextOf(history).bindStorage().withCheck(refuseDelta);
 
   const problems = new Map<string, Problem>();
-  const report: Report = ({ type, id }, stored, reason) => {
-    const number = typeof stored === "number" ? stored : NaN;
+  const report: ReportProblem = ({ type, id }, storedNumber, reason) => {
+    const number = typeof storedNumber === "number" ? storedNumber : NaN;
     const name = JSON.stringify([type, id, number]);
     if (!problems.has(name)) problems.set(name, { type, id, number, reason });
   };
 
   let checked = 0;
-  let newest = 0;
-  let reachedHead = false;
-  for await (const chunk of inChunks(revisionsOf("verify", connection, selected), CHUNK)) {
-    const groups = isOneRecord(selected) ? [[selected, chunk] as const] : groupByRecord(chunk);
-    await allOf(groups.map(([key, revisions]) => checkStretch(connection, key, revisions, report)));
+  let lastNumber = 0;
+  let hasFoundHead = false;
+  const revisions = withProgress(selectedRevisions("verify", storage, selected), options);
+  for await (const chunk of inChunks(revisions, CHUNK_SIZE)) {
+    // The revisions of one record are all checked against its key, whatever key they claim.
+    const groups = isOneRecord(selected) ? [{ key: selected, items: chunk }] : groupByRecord(chunk);
+    await finishAll(groups.map(({ key, items }) => verifyRevisions(storage, key, items, report)));
     checked += chunk.length;
-    newest = chunk.at(-1)!.number;
-    reachedHead ||= chunk.some(({ cid }) => cid === head);
+    lastNumber = chunk.at(-1)!.number;
+    hasFoundHead ||= chunk.some(({ cid }) => cid === head);
   }
-  if (head && !reachedHead)
-    report(selected as Key, newest, "`head` is not in the trail: cut off, rewritten or pruned");
+  if (head && !hasFoundHead)
+    report(selected as Key, lastNumber, "`head` is not in the trail: cut off, rewritten or pruned");
 
-  const byName = (a: string, b: string) => (a === b ? 0 : a < b ? -1 : 1);
   const sorted = [...problems.values()].sort(
-    (a, b) => byName(a.type, b.type) || byName(a.id, b.id) || a.number - b.number,
+    (a, b) => compareText(a.type, b.type) || compareText(a.id, b.id) || a.number - b.number,
   );
   return { ok: sorted.length === 0, checked, problems: sorted };
 }
 
-/**
- * Checks some revisions of one record. Their neighbours are read from the record's trail, as the app
- * would read them, so a revision that a scan finds but the app would not is noticed too.
- */
-async function checkStretch(
-  connection: Connection,
-  key: Key,
-  revisions: readonly StoredRevision[],
-  report: Report,
-): Promise<void> {
-  /** Judges the header alone: a link counts whatever the data, and a neighbour has its own turn. */
-  async function isSound(stored: StoredRevision, number = stored.number): Promise<boolean> {
-    const misfiled = stored.type !== key.type || stored.id !== key.id || stored.number !== number;
-    const flaw =
-      (await flawInHeader(stored)) ?? (misfiled && "its place is taken by another revision");
-    if (flaw) report(key, number, flaw);
-    return !flaw;
-  }
-
-  const verdicts = await allOf(revisions.map((stored) => isSound(stored)));
-  const sound = revisions.filter((_, index) => verdicts[index]);
-  for (const stored of sound) {
-    const flaw = await flawInData(stored);
-    if (flaw) report(key, stored.number, flaw);
-  }
-  const isKnown = (stored: StoredRevision, number = stored.number) =>
-    sound.some((other) => other.number === number && other.cid === stored.cid);
-
-  async function checkLink(stored: StoredRevision): Promise<void> {
-    const number = stored.number - 1;
-    const parent = await connection.get(key, number);
-    if (!parent) {
-      // With nothing older, this is simply where the trail was pruned.
-      const [older] =
-        number > 0 ? await connection.list(key, { order: "newest", before: number, limit: 1 }) : [];
-      if (!older) return;
-      const first = Math.min(older.number + 1, number) || number; // its number may be damaged
-      return report(
-        key,
-        first,
-        first === number ? "it is missing" : `it is missing, as are all up to ${number}`,
-      );
-    }
-    const flaw =
-      (isKnown(parent, number) || (await isSound(parent, number))) && flawBetween(parent, stored);
-    // Either of the two may be the forgery.
-    if (flaw) for (const suspect of [number, stored.number]) report(key, suspect, flaw);
-  }
-
-  const last = sound.at(-1);
-  if (!last) return;
-
-  const newest = await connection.first(key, "newest");
-  if (newest && !isKnown(newest) && (await isSound(newest))) sound.push(newest);
-  if (!newest || (isKnown(newest) && newest.number < last.number))
-    report(key, last.number, "its record's trail does not reach it");
-  await allOf(sound.map(checkLink));
+function compareText(a: string, b: string): number {
+  if (a === b) return 0;
+  return a < b ? -1 : 1;
 }

@@ -1,127 +1,118 @@
+import type { History, ProgressOptions, Revision } from "@revtrail/core";
 import {
-  RevtrailError,
-  type History,
-  type Key,
-  type Revision,
-  type StoredRevision,
-} from "@revtrail/core";
-import { inChunks, nameOf, sessionOf, type Connection } from "@revtrail/core/internal";
-import { comparePositions, cursorOf } from "./cursor.js";
-import { hintsFor } from "./hints.js";
-import { matchesAlone, matchInTrail, type Match } from "./match.js";
-import { parseQuery, type Conditions, type Query } from "./query.js";
+  checkOptions,
+  checkProgressOptions,
+  contextOf,
+  PROGRESS_OPTIONS,
+} from "@revtrail/core/internal";
+import { parseQuery } from "./conditions.js";
+import { cursorOf } from "./cursor.js";
+import type { Match } from "./match.js";
+import type { Query } from "./query.js";
+import { CHUNK_SIZE, search } from "./search.js";
 
-/** A revision of any of these types. Testing its `type` tells TypeScript which. */
+/** A revision of any of these types. Testing its `type` tells TypeScript which one it is. */
 export type Found<Types, Type extends keyof Types = keyof Types> = Type extends unknown
   ? Revision<Types[Type]> & { type: Type }
   : never;
 
+/** One page of the results of `find`. */
 export interface Page<Item> {
+  /** Newest first. */
   revisions: Item[];
-  /** Pass this as `cursor` for the next page. Missing on the last one. */
+  /** Pass this as `cursor` to get the next page. Missing on the last page. */
   next?: string;
 }
 
-/** How many revisions are tested together, so that the reads of their neighbours share a query. */
-const CHUNK = 128;
+const DEFAULT_PAGE_SIZE = 100;
 
-/** One page of the revisions that match, newest first. */
+/**
+ * Returns one page of the revisions that match a query, newest first, across all records.
+ * `onProgress` counts the revisions that were examined.
+ *
+ * @example
+ * ```ts
+ * import { createHistory, find } from "revtrail";
+ *
+ * const history = createHistory({ storage: "memory:" });
+ * await history.store({ id: 1, status: "draft" }, { type: "Post", actor: "user:7" });
+ * await history.store({ id: 1, status: "live" }, { type: "Post", actor: "user:12" });
+ *
+ * // Who published a post?
+ * const { revisions } = await find(history, { type: "Post", changedTo: { status: "live" } });
+ * console.log(revisions.map(({ actor }) => actor)); // → [ "user:12" ]
+ * ```
+ */
 export async function find<Types, Type extends keyof Types & string>(
   history: History<Types, unknown>,
   query: Query<Type> = {},
+  options: ProgressOptions = {},
 ): Promise<Page<Found<Types, Type>>> {
-  const { conditions, search, show } = prepare<Found<Types, Type>>("find", history, query);
-  const { limit = 100 } = conditions;
-  const matches: Match[] = [];
-  for await (const match of search(limit + 1)) {
-    if (matches.length === limit)
-      return { revisions: matches.map(show), next: cursorOf(matches.at(-1)!.stored) };
-    matches.push(match);
+  const prepared = prepareSearch<Found<Types, Type>>("find", history, query, options);
+  const { limit = DEFAULT_PAGE_SIZE, matches, toRevision } = prepared;
+  const page: Match[] = [];
+  // One match more than the page holds tells whether there is a next page.
+  for await (const match of matches(limit + 1)) {
+    if (page.length === limit)
+      return { revisions: page.map(toRevision), next: cursorOf(page.at(-1)!.stored) };
+    page.push(match);
   }
-  return { revisions: matches.map(show) };
+  return { revisions: page.map(toRevision) };
 }
 
-/** All the revisions that match, newest first, read as they are needed. */
+/**
+ * Like `find`, but yields all the revisions that match. It reads them as they are needed, so any
+ * number of them fits in memory.
+ *
+ * @example
+ * ```ts
+ * import { createHistory, findEach } from "revtrail";
+ *
+ * const history = createHistory({ storage: "memory:" });
+ * await history.store({ id: 1, title: "Hello" }, { type: "Post", actor: "user:7" });
+ *
+ * for await (const { event, type, id } of findEach(history, { actor: "user:7" })) {
+ *   console.log(event, type, id); // → create Post 1
+ * }
+ * ```
+ */
 export function findEach<Types, Type extends keyof Types & string>(
   history: History<Types, unknown>,
   query: Query<Type> = {},
+  options: ProgressOptions = {},
 ): AsyncIterable<Found<Types, Type>> {
-  const { conditions, search, show } = prepare<Found<Types, Type>>("findEach", history, query);
+  const prepared = prepareSearch<Found<Types, Type>>("findEach", history, query, options);
+  const { limit = Infinity, matches, toRevision } = prepared;
   return {
     async *[Symbol.asyncIterator]() {
-      let { limit = Infinity } = conditions;
-      for await (const match of search(Math.min(limit, CHUNK))) {
-        yield show(match);
-        if (--limit === 0) return;
+      let count = 0;
+      for await (const match of matches(Math.min(limit, CHUNK_SIZE))) {
+        yield toRevision(match);
+        if (++count === limit) return;
       }
     },
   };
 }
 
-function prepare<Item>(call: string, history: object, query: Query) {
-  const session = sessionOf(history);
-  const conditions = parseQuery(call, session, query);
-  const connection = session.connect();
-  const { reader } = session;
-
-  async function* search(expected: number): AsyncGenerator<Match> {
-    const { type, id } = conditions.header;
-    const size = Math.min(expected, CHUNK);
-    const source =
-      type && id
-        ? ofRecord(connection, { type, id }, conditions, size)
-        : connection.scan(call, hintsFor(conditions, expected));
-    for await (const chunk of inChunks(downTo(conditions.since, source), size)) {
-      const atHand = new Map(chunk.map((stored) => [stored.cid, stored]));
-      const matches = await Promise.all(
-        chunk
-          .filter((stored) => matchesAlone(stored, conditions))
-          .map((stored) => matchInTrail(connection, stored, conditions, atHand)),
-      );
-      yield* matches.filter((match) => match !== undefined);
-    }
-  }
-  const show = ({ stored, parent }: Match) =>
-    (conditions.changes ? reader.withChanges(stored, parent) : reader.revision(stored)) as Item;
-  return { conditions, search, show };
-}
-
-/** Stops at a time. That, like a cursor, is only right if the order is, so the order is checked. */
-async function* downTo(
-  since: number,
-  source: AsyncIterable<StoredRevision>,
-): AsyncGenerator<StoredRevision> {
-  let previous: StoredRevision | undefined;
-  for await (const stored of source) {
-    if (previous && comparePositions(stored, previous) >= 0) {
-      throw new RevtrailError(
-        "CORRUPT",
-        `The storage gave ${nameOf(stored, stored.number)} out of order. Run \`verify\`, and the conformance suite on the adapter.`,
-      );
-    }
-    if (stored.at < since) return;
-    yield (previous = stored);
-  }
-}
-
-/** Within one record, the order of numbers is the order of a scan, so `list` is enough. */
-async function* ofRecord(
-  connection: Connection,
-  key: Key,
-  { until, after, inForceAt }: Conditions,
-  limit: number,
-): AsyncGenerator<StoredRevision, void, undefined> {
-  const latest = inForceAt ?? Math.min(until - 1, after?.at ?? Infinity);
-  const start = await connection.lastBy(key, latest);
-  if (!start) return;
-  if (inForceAt !== undefined) return yield start;
-
-  let before = (start.at === after?.at ? Math.min(start.number, after.number) : start.number) + 1;
-  // Reads grow, or a rare match with a small limit would take a query for every few revisions.
-  for (; ; limit = Math.min(limit * 4, CHUNK)) {
-    const page = await connection.list(key, { order: "newest", before, limit });
-    yield* page;
-    if (page.length < limit) return;
-    before = page.at(-1)!.number;
-  }
+/** Checks the arguments and binds the storage at the time of the call, before anything is read. */
+function prepareSearch<Item>(
+  call: string,
+  history: object,
+  query: Query,
+  options: ProgressOptions,
+) {
+  const context = contextOf(history);
+  const { config, reader } = context;
+  const conditions = parseQuery(call, config.codecs, query);
+  checkOptions(options, PROGRESS_OPTIONS, call);
+  checkProgressOptions(options);
+  const storage = context.bindStorage();
+  return {
+    limit: conditions.limit,
+    matches: (expected: number) => search(call, storage, conditions, expected, options),
+    toRevision: ({ stored, parent }: Match) =>
+      (conditions.changes
+        ? reader.revisionWithChanges(stored, parent)
+        : reader.revision(stored)) as Item,
+  };
 }

@@ -1,25 +1,21 @@
 import type { StoredRevision } from "@revtrail/core";
-import {
-  childOf,
-  equal,
-  escapeKey,
-  parseStored,
-  type Connection,
-  type Json,
-  type Path,
-} from "@revtrail/core/internal";
-import { comparePositions } from "./cursor.js";
-import type { Conditions, FieldValue } from "./query.js";
+import { comparePositions, parseStored, type BoundStorage } from "@revtrail/core/internal";
+import { childOf, escapeKey, isEqual, type Json, type Path } from "@revtrail/values";
+import type { Conditions, FieldValue } from "./conditions.js";
+
+// The exact test of a revision. A storage may ignore any hint, so every condition is tested here.
 
 export interface Match {
   stored: StoredRevision;
-  /** Read only where the query needs it. */
-  parent?: StoredRevision;
+  /** Read only if the query needs it. */
+  parent?: StoredRevision | undefined;
 }
 
-/** The exact test, as far as a revision can be judged by itself. */
+/** Tests the conditions that need nothing but the revision itself. The cheapest come first. */
 export function matchesAlone(stored: StoredRevision, conditions: Conditions): boolean {
-  const { header, since, until, after, inForceAt, changed, meta, where, to } = conditions;
+  const { header, since, until, after, currentAt, changed, meta, where, to } = conditions;
+  const hasValues = (field: "data" | "meta", values: FieldValue[]) =>
+    values.length === 0 || values.every(isIn(parseStored(stored, field)));
   return (
     Object.entries(header).every(
       ([name, value]) => stored[name as keyof typeof header] === value,
@@ -27,46 +23,57 @@ export function matchesAlone(stored: StoredRevision, conditions: Conditions): bo
     stored.at >= since &&
     stored.at < until &&
     (!after || comparePositions(stored, after) < 0) &&
-    (inForceAt === undefined || (stored.at <= inForceAt && stored.event !== "delete")) &&
+    (currentAt === undefined || (stored.at <= currentAt && stored.event !== "delete")) &&
     changed.every(([field]) => stored.fields.includes(escapeKey(field!))) &&
-    (meta.length === 0 || meta.every(holdsIn(parseStored(stored, "meta")))) &&
-    (where.length + to.length === 0 ||
-      [...where, ...to].every(holdsIn(parseStored(stored, "data"))))
+    hasValues("meta", meta) &&
+    hasValues("data", [...where, ...to])
   );
 }
 
-/** The rest of the test, which needs the revisions before and after. `atHand` holds some, by cid. */
+/**
+ * Tests the conditions that need the previous or the next revision.
+ *
+ * @param alreadyRead Revisions that need not be read again, by cid.
+ */
 export async function matchInTrail(
-  connection: Connection,
+  storage: BoundStorage,
   stored: StoredRevision,
   conditions: Conditions,
-  atHand: ReadonlyMap<string | null, StoredRevision>,
+  alreadyRead: ReadonlyMap<string | null, StoredRevision>,
 ): Promise<Match | undefined> {
-  const { inForceAt, changed, from, fromOrTo } = conditions;
+  const { currentAt, changed, from, fromOrTo } = conditions;
   const key = { type: stored.type, id: stored.id };
-  if (inForceAt !== undefined) {
-    const next = await connection.get(key, stored.number + 1);
-    if (next && next.at <= inForceAt) return undefined;
+  if (currentAt !== undefined) {
+    const next = await storage.get(key, stored.number + 1);
+    if (next && next.at <= currentAt) return undefined;
   }
 
-  const nested = changed.filter((path) => path.length > 1);
-  const compares = nested.length + from.length + fromOrTo.length > 0;
-  if (!compares && !conditions.changes) return { stored };
-  const parent = atHand.get(stored.parent) ?? (await connection.get(key, stored.number - 1));
-  if (!compares) return { stored, parent };
+  // A revision's `fields` already says which top-level fields changed.
+  const nestedChanges = changed.filter((path) => path.length > 1);
+  const comparesWithParent = nestedChanges.length + from.length + fromOrTo.length > 0;
+  if (!comparesWithParent && !conditions.changes) return { stored };
+  const parent = alreadyRead.get(stored.parent) ?? (await storage.get(key, stored.number - 1));
+  if (!comparesWithParent) return { stored, parent };
 
-  // What a pruned parent held is unknown, and so matches nothing.
-  const before = parent ? parseStored(parent, "data") : stored.number === 1 ? {} : undefined;
+  const before = dataBefore(stored, parent);
   const after = parseStored(stored, "data");
+  const hasChanged = (path: Path) =>
+    before !== undefined && !isEqual(valueAt(before, path), valueAt(after, path));
   const matches =
-    nested.every((path) => before && !equal(valueAt(before, path), valueAt(after, path))) &&
-    from.every(holdsIn(before)) &&
-    fromOrTo.every((wanted) => holdsIn(before)(wanted) || holdsIn(after)(wanted));
+    nestedChanges.every(hasChanged) &&
+    from.every(isIn(before)) &&
+    fromOrTo.every((wanted) => isIn(before)(wanted) || isIn(after)(wanted));
   return matches ? { stored, parent } : undefined;
 }
 
-function holdsIn(tree: Json | undefined): (wanted: FieldValue) => boolean {
-  return ({ path, value }) => equal(valueAt(tree, path), value);
+/** `undefined` if the parent is pruned. Its data is then unknown, and matches nothing. */
+function dataBefore(stored: StoredRevision, parent: StoredRevision | undefined): Json | undefined {
+  if (parent) return parseStored(parent, "data");
+  return stored.number === 1 ? {} : undefined;
+}
+
+function isIn(tree: Json | undefined): (wanted: FieldValue) => boolean {
+  return ({ path, value }) => isEqual(valueAt(tree, path), value);
 }
 
 function valueAt(tree: Json | undefined, path: Path): Json | undefined {

@@ -1,169 +1,45 @@
-import type { Id, Position, Revision } from "@revtrail/core";
-import {
-  checkCount,
-  checkFlag,
-  checkName,
-  checkOptions,
-  checkTime,
-  encode,
-  EVENTS,
-  idText,
-  invalid,
-  isPlain,
-  MAX_TIME,
-  parseField,
-  typeText,
-  type Json,
-  type Path,
-  type Session,
-} from "@revtrail/core/internal";
-import { parseCursor } from "./cursor.js";
+import type { Id, Revision } from "@revtrail/core";
+import type { AnyObject } from "@revtrail/core/internal";
 
 /** Fields, by top-level name or JSON Pointer, and the value that each must equal. */
-type Values = Record<string, unknown>;
+type Values = AnyObject;
 
-/** All conditions must hold. */
+/** Which revisions to find. A revision must meet all the conditions that are given. */
 export interface Query<Type = string> {
-  type?: Type;
-  id?: Id;
-  event?: Revision["event"];
-  /** `null` finds the revisions that have none. */
-  actor?: string | null;
-  origin?: string | null;
-  meta?: Values;
-  /** Inclusive. */
-  since?: Date;
-  /** Exclusive. */
-  until?: Date;
-  /** The data had these values. */
-  where?: Values;
+  /** Only records of this type. */
+  type?: Type | undefined;
+  /** Only records with this id. */
+  id?: Id | undefined;
+  /** Only this kind of change. */
+  event?: Revision["event"] | undefined;
+  /** Made by this actor. `null` finds the revisions that have none. */
+  actor?: string | null | undefined;
+  /** Made from this origin. `null` finds the revisions that have none. */
+  origin?: string | null | undefined;
+  /** The meta has these values. */
+  meta?: Values | undefined;
+  /** Made at this time or later. */
+  since?: Date | undefined;
+  /** Made before this time. */
+  until?: Date | undefined;
+  /** The data has these values, such as `{ status: "live", "/author/id": 7 }`. */
+  where?: Values | undefined;
   /** Each of these fields changed. */
-  changed?: readonly string[];
-  changedFrom?: Values;
-  changedTo?: Values;
-  changedFromOrTo?: Values;
-  /** Only each record's revision in force. */
-  current?: boolean;
-  /** Only each record's revision that was in force at this time. */
-  asOf?: Date;
-  /** Attach to each revision its diff from its parent. */
-  changes?: boolean;
-  /** 100 by default in `find`, and none in `findEach`. */
-  limit?: number;
-  /** The `next` of the page before. */
-  cursor?: string;
-}
-
-export interface FieldValue {
-  path: Path;
-  value: Json;
-}
-
-/** A query that has been checked, with its values encoded as stored data is. */
-export interface Conditions {
-  /** What the revision's own fields must equal. */
-  header: {
-    type?: string;
-    id?: string;
-    event?: string;
-    actor?: string | null;
-    origin?: string | null;
-  };
-  since: number;
-  until: number;
-  meta: FieldValue[];
-  where: FieldValue[];
-  /** Every field that must have changed, whichever option named it. */
-  changed: Path[];
-  from: FieldValue[];
-  to: FieldValue[];
-  fromOrTo: FieldValue[];
-  inForceAt: number | undefined;
-  after: Position | undefined;
-  changes: boolean;
-  limit: number | undefined;
-}
-
-const OPTIONS = [
-  "type",
-  "id",
-  "event",
-  "actor",
-  "origin",
-  "meta",
-  "since",
-  "until",
-  "where",
-  "changed",
-  "changedFrom",
-  "changedTo",
-  "changedFromOrTo",
-  "current",
-  "asOf",
-  "changes",
-  "limit",
-  "cursor",
-] satisfies (keyof Query)[];
-
-export function parseQuery(call: string, { config }: Session, query: Query): Conditions {
-  checkOptions(query, OPTIONS, call);
-  const { type, id, event, changed = [], limit, cursor } = query;
-  const time = (name: "since" | "until" | "asOf") =>
-    query[name] === undefined ? undefined : checkTime(name, query[name]);
-
-  const header: Conditions["header"] = {};
-  if (type !== undefined) header.type = typeText(type);
-  if (id !== undefined) header.id = idText(id);
-  if (event !== undefined && !EVENTS.includes((header.event = event)))
-    throw invalid("event", `one of ${EVENTS.join(", ")}`);
-  for (const name of ["actor", "origin"] as const) {
-    if (query[name] !== undefined)
-      header[name] = query[name] === null ? null : checkName(name, query[name], "INVALID_VALUE");
-  }
-
-  function values(
-    name: "meta" | "where" | "changedFrom" | "changedTo" | "changedFromOrTo",
-  ): FieldValue[] {
-    const { [name]: given = {} } = query;
-    if (!isPlain(given)) throw invalid(name, "an object of fields and their values");
-    return Object.entries(given).map(([field, value]) => ({
-      path: pathOf(name, field),
-      value: encode(`The value of ${JSON.stringify(field)} in \`${name}\``, value, config.codecs)
-        .tree,
-    }));
-  }
-  const [from, to, fromOrTo] = [
-    values("changedFrom"),
-    values("changedTo"),
-    values("changedFromOrTo"),
-  ];
-
-  if (!Array.isArray(changed)) throw invalid("changed", "a list of fields");
-  const current = checkFlag("current", query.current);
-  if (current && query.asOf !== undefined) throw invalid("asOf", "left out when `current` is set");
-
-  return {
-    header,
-    since: time("since") ?? -Infinity,
-    until: time("until") ?? Infinity,
-    meta: values("meta"),
-    where: values("where"),
-    changed: [
-      ...changed.map((field) => pathOf("changed", field)),
-      ...[...from, ...to, ...fromOrTo].map(({ path }) => path),
-    ],
-    from,
-    to,
-    fromOrTo,
-    inForceAt: current ? MAX_TIME : time("asOf"),
-    after: cursor === undefined ? undefined : parseCursor(cursor),
-    changes: checkFlag("changes", query.changes),
-    limit: limit === undefined ? undefined : checkCount("limit", limit, 1),
-  };
-}
-
-function pathOf(option: string, field: unknown): Path {
-  const path = parseField(field);
-  if (!path) throw invalid(option, "made of top-level field names and JSON Pointers");
-  return path;
+  changed?: readonly string[] | undefined;
+  /** Each of these fields changed, and had this value before. */
+  changedFrom?: Values | undefined;
+  /** Each of these fields changed, and has this value after. */
+  changedTo?: Values | undefined;
+  /** Each of these fields changed, and had this value before or after. */
+  changedFromOrTo?: Values | undefined;
+  /** Only each record's current revision. Deleted records have none. */
+  current?: boolean | undefined;
+  /** Only the revision of each record that was current at this time. */
+  asOf?: Date | undefined;
+  /** Add `changes` to each revision: its diff from the previous one. */
+  changes?: boolean | undefined;
+  /** The most revisions to return. By default 100 for `find`, and no limit for `findEach`. */
+  limit?: number | undefined;
+  /** The `next` of the previous page. */
+  cursor?: string | undefined;
 }

@@ -1,35 +1,39 @@
 import { RevtrailError, type History, type StoredRevision } from "@revtrail/core";
-import {
-  CID,
-  CID_START,
-  invalid,
-  nameOf,
-  sessionOf,
-  SHORT_ID_LENGTH,
-} from "@revtrail/core/internal";
+import { contextOf, invalidArgument, nameOf } from "@revtrail/core/internal";
+import { CID_START, isCid, SHORT_ID_LENGTH } from "@revtrail/values";
 import type { Found } from "./find.js";
 
-/** The revision with this cid or short id, or `undefined` if there is none. */
+/**
+ * Returns the revision with this `cid` or short id, or `undefined` if there is none.
+ *
+ * @example
+ * ```ts
+ * import { createHistory, resolve, shortId } from "revtrail";
+ *
+ * const history = createHistory({ storage: "memory:" });
+ * const { revision } = await history.store({ id: 1, title: "Hello" }, { type: "Post" });
+ * const found = await resolve(history, shortId(revision.cid));
+ * console.log(found?.data); // → { id: 1, title: "Hello" }
+ * ```
+ */
 export async function resolve<Types>(
   history: History<Types, unknown>,
   cidOrShortId: string,
 ): Promise<Found<Types> | undefined> {
-  const session = sessionOf(history);
-  const connection = session.connect();
-  connection.require("resolve", "scan");
-  if (typeof cidOrShortId !== "string") throw invalid("cidOrShortId", "text");
-  const short = cidOrShortId.length === SHORT_ID_LENGTH && /^[a-z2-7]+$/.test(cidOrShortId);
-  if (!short && !CID.test(cidOrShortId)) return undefined;
+  const context = contextOf(history);
+  const storage = context.bindStorage();
+  storage.requireMethod("resolve", "scan");
+  if (typeof cidOrShortId !== "string") throw invalidArgument("cidOrShortId", "text");
+  const isShortId = cidOrShortId.length === SHORT_ID_LENGTH && /^[a-z2-7]+$/.test(cidOrShortId);
+  if (!isShortId && !isCid(cidOrShortId)) return undefined;
 
-  const wanted = short ? CID_START + cidOrShortId : cidOrShortId;
+  const wanted = isShortId ? CID_START + cidOrShortId : cidOrShortId;
   const cidPrefix = wanted.slice(0, CID_START.length + SHORT_ID_LENGTH);
   let found: StoredRevision | undefined;
-  for await (const stored of connection.scan("resolve", { order: "newest", cidPrefix })) {
+  for await (const stored of storage.scan("resolve", { order: "newest", cidPrefix })) {
     if (!stored.cid.startsWith(wanted)) continue;
     if (found) {
-      const both = [found, stored]
-        .map((revision) => nameOf(revision, revision.number))
-        .join(" and ");
+      const both = `${nameOf(found, found.number)} and ${nameOf(stored, stored.number)}`;
       throw new RevtrailError(
         "AMBIGUOUS",
         `${cidOrShortId} names both ${both}. Use the whole cid.`,
@@ -37,5 +41,5 @@ export async function resolve<Types>(
     }
     found = stored;
   }
-  return found && (session.reader.revision(found) as Found<Types>);
+  return found && (context.reader.revision(found) as Found<Types>);
 }

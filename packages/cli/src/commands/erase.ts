@@ -1,4 +1,4 @@
-import { nameOf, sessionOf } from "@revtrail/core/internal";
+import { nameOf, contextOf } from "@revtrail/core/internal";
 import type { Key } from "@revtrail/entry";
 import type { Command } from "commander";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
@@ -41,12 +41,12 @@ async function erase(flags: Flags, [type = "", id = ""]: string[]): Promise<void
 
 /** Reads without checking, as a damaged history may have to be erased too. */
 async function lengthOf(opened: Opened, key: Key): Promise<number> {
-  const connection = sessionOf(opened.history)
-    .connect()
-    .checkedBy(() => {});
-  connection.require("erase", "remove");
-  const oldest = await connection.first(key, "oldest");
-  const newest = await connection.first(key, "newest");
+  const connection = contextOf(opened.history)
+    .bindStorage()
+    .withCheck(() => {});
+  connection.requireMethod("erase", "remove");
+  const oldest = await connection.oldest(key);
+  const newest = await connection.newest(key);
   if (!oldest || !newest) throw nothingIn(opened, key);
   return newest.number - oldest.number + 1;
 }

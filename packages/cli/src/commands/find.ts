@@ -1,4 +1,5 @@
-import { EVENTS, type JsonObject } from "@revtrail/core/internal";
+import { EVENTS } from "@revtrail/core/internal";
+import { type JsonObject } from "@revtrail/values";
 import { findEach, type Query } from "@revtrail/entry";
 import { Option, type Command } from "commander";
 import { action, examples, withSelection, type GlobalFlags } from "../flags/shared.js";

@@ -1,4 +1,5 @@
-import type { Data, JsonObject } from "@revtrail/core/internal";
+import type { Data } from "@revtrail/core/internal";
+import type { JsonObject } from "@revtrail/values";
 import type { History } from "@revtrail/entry";
 import { Option, type Command } from "commander";
 import { explain } from "../explain.js";

@@ -1,4 +1,4 @@
-import { CID } from "@revtrail/core/internal";
+import { isCid } from "@revtrail/values";
 import { verify, type Verdict } from "@revtrail/entry";
 import type { Command } from "commander";
 import { EXIT, Failure } from "../failure.js";
@@ -41,7 +41,7 @@ export function addVerify(program: Command): void {
 
 async function run(flags: Flags): Promise<void> {
   const { type, id, head } = flags;
-  if (head !== undefined && !(CID.test(head) && type && id))
+  if (head !== undefined && !(isCid(head) && type && id))
     throw new Failure("usage", "--head takes a whole cid, and goes with --type and --id.");
 
   await withExisting(flags, async (opened) => {

@@ -1,4 +1,4 @@
-import type { JsonObject } from "@revtrail/core/internal";
+import type { JsonObject } from "@revtrail/values";
 import { InvalidArgumentError } from "commander";
 import { isScalar, JsonError, parseJson } from "../input/json.js";
 import { parseTime, TIME_RULE } from "../input/time.js";

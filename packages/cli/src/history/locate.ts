@@ -1,10 +1,11 @@
-import { CID, nameOf } from "@revtrail/core/internal";
+import { nameOf } from "@revtrail/core/internal";
+import { isCid } from "@revtrail/values";
 import { exportHistory, resolve, type Revision, type Selection } from "@revtrail/entry";
 import { Failure } from "../failure.js";
 import { CHECK_THE_PLACE, type Opened } from "./open.js";
 
 export function isReference(text: string): boolean {
-  return /^[a-z2-7]{12}$/.test(text) || CID.test(text);
+  return /^[a-z2-7]{12}$/.test(text) || isCid(text);
 }
 
 /** The revision that `<short-id>` or `<type> <id> [number]` names; the newest if there is no number. */

@@ -1,4 +1,5 @@
-import { isObject, sessionOf } from "@revtrail/core/internal";
+import { contextOf } from "@revtrail/core/internal";
+import { isObject } from "@revtrail/values";
 import { createHistory, RevtrailError, type History, type HistoryOptions } from "@revtrail/entry";
 import { Failure } from "../failure.js";
 import type { GlobalFlags } from "../flags/shared.js";
@@ -28,7 +29,7 @@ export async function withExisting<Result>(flags: GlobalFlags, work: Work<Result
   const { types, codecs, ...settings } = await settingsOf(flags);
   if (typeof settings.storage === "string") settings.setup = false;
   return open(settings, ({ history, form, where }) => {
-    const storage = watch(sessionOf(history).config.storage, {
+    const storage = watch(contextOf(history).config.storage, {
       onRead: ({ data, meta }) => form.expect(`${data}${meta}`),
     });
     return work({ history: history.using({ storage }), form, where });

@@ -1,4 +1,4 @@
-import { messageOf } from "@revtrail/core/internal";
+import { messageOf } from "@revtrail/values";
 
 /** Why `importHistory` stopped at a line. A line that is damaged has no `revision` to name. */
 export function refusalOf(error: unknown) {

@@ -1,4 +1,4 @@
-import { sessionOf } from "@revtrail/core/internal";
+import { contextOf } from "@revtrail/core/internal";
 import type { History, Key, StoredRevision } from "@revtrail/entry";
 
 /**
@@ -6,7 +6,7 @@ import type { History, Key, StoredRevision } from "@revtrail/entry";
  * revision, but writes nothing.
  */
 export function rehearsalOf(history: History): History {
-  const { storage } = sessionOf(history).connect();
+  const storage = contextOf(history).bindStorage().adapter;
   const newest = new Map<string, StoredRevision>();
   return history.using({
     storage: {

@@ -1,4 +1,5 @@
-import { encode, equal, sessionOf, type Json, type JsonObject } from "@revtrail/core/internal";
+import { contextOf } from "@revtrail/core/internal";
+import { encode, isEqual as equal, type Json, type JsonObject } from "@revtrail/values";
 import {
   createHistory,
   type Change,
@@ -44,7 +45,7 @@ export class StoredForm {
 
   constructor(known: readonly Codec[] = []) {
     this.codecs = [...known];
-    this.reader = sessionOf(createHistory({ storage: "memory:", codecs: this.codecs })).reader;
+    this.reader = contextOf(createHistory({ storage: "memory:", codecs: this.codecs })).reader;
   }
 
   /** Gets ready for the codecs that this JSON text names. */
@@ -66,7 +67,7 @@ export class StoredForm {
     if (!TAG.test(data)) return tree;
     this.expect(data);
     try {
-      const { value } = this.reader.decoded({ data } as StoredRevision, "data");
+      const { value } = this.reader.decode({ data } as StoredRevision, "data");
       if (equal(this.encode(value), tree)) return value;
     } catch {
       // The library's message would blame a stored revision.

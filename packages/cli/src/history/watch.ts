@@ -1,4 +1,4 @@
-import { sessionOf } from "@revtrail/core/internal";
+import { contextOf } from "@revtrail/core/internal";
 import type { History, Storage, StoredRevision } from "@revtrail/entry";
 import { withProgress } from "../output/progress.js";
 
@@ -46,7 +46,7 @@ export function withWalkProgress<Result>(
   history: History,
   work: (watched: History) => Promise<Result>,
 ): Promise<Result> {
-  const { storage } = sessionOf(history).connect();
+  const storage = contextOf(history).bindStorage().adapter;
   return withProgress(label, (onWalk) =>
     work(history.using({ storage: watch(storage, { onWalk }) })),
   );

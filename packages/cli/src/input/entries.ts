@@ -1,4 +1,5 @@
-import { isObject, parseField, type Data, type Json } from "@revtrail/core/internal";
+import { type Data } from "@revtrail/core/internal";
+import { isObject, parseField, type Json } from "@revtrail/values";
 import type { Id, WriteOptions } from "@revtrail/entry";
 import { Failure } from "../failure.js";
 import type { StoredForm } from "../history/stored-form.js";

@@ -1,4 +1,4 @@
-import type { Json, JsonObject } from "@revtrail/core/internal";
+import type { Json, JsonObject } from "@revtrail/values";
 
 /** Counted within the lines that were given, from 0. */
 export class JsonError extends Error {

@@ -1,4 +1,4 @@
-import type { Json } from "@revtrail/core/internal";
+import type { Json } from "@revtrail/values";
 import { badInput, Failure, type Place } from "../failure.js";
 import { JsonError, parseJson, parseValues } from "./json.js";
 import type { Input } from "./lines.js";

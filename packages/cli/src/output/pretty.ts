@@ -1,4 +1,4 @@
-import type { Json } from "@revtrail/core/internal";
+import type { Json } from "@revtrail/values";
 import { safeJson } from "./safe.js";
 
 const WIDTH = 72;

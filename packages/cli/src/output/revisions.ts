@@ -1,4 +1,4 @@
-import type { Json } from "@revtrail/core/internal";
+import type { Json } from "@revtrail/values";
 import { shortId, type Key } from "@revtrail/entry";
 import type { PlainChange, PlainRevision } from "../history/stored-form.js";
 import { bold, cyan, dim, green, magenta, red, yellow } from "./colour.js";

@@ -1,0 +1,113 @@
+import { messageOf, RevtrailError } from "@revtrail/values";
+import type { Transaction } from "../scope/transaction.js";
+import type { Key, Range, ScanHints, Storage, StoredRevision } from "../storage.js";
+import { maskPasswords } from "./passwords.js";
+import { checkStored } from "./stored.js";
+
+/**
+ * A storage together with one call's storage options and transaction. All reads and writes go
+ * through here, so that every failure becomes a RevtrailError and every revision read is checked.
+ */
+export class BoundStorage {
+  constructor(
+    readonly adapter: Storage,
+    readonly options?: unknown,
+    readonly transaction?: Transaction,
+    private readonly check: (stored: StoredRevision, key?: Key) => void = checkStored,
+  ) {}
+
+  /** A copy that checks revisions in another way, for calls that must read damaged ones. */
+  withCheck(check: (stored: StoredRevision) => void): BoundStorage {
+    return new BoundStorage(this.adapter, this.options, this.transaction, check);
+  }
+
+  store(revision: StoredRevision): Promise<boolean> {
+    return this.send(() => this.adapter.store(revision, this.options));
+  }
+
+  async list(key: Key, range: Range): Promise<StoredRevision[]> {
+    const revisions = await this.send(() => this.adapter.list(key, range, this.options));
+    for (const stored of revisions) this.check(stored, key);
+    return revisions;
+  }
+
+  async get(key: Key, number: number): Promise<StoredRevision | undefined> {
+    if (number < 1) return undefined;
+    const stored = await this.send(() => this.adapter.get(key, number, this.options));
+    if (stored) this.check(stored, key);
+    return stored ?? undefined;
+  }
+
+  async newest(key: Key): Promise<StoredRevision | undefined> {
+    return (await this.list(key, { order: "newest", limit: 1 }))[0];
+  }
+
+  async oldest(key: Key): Promise<StoredRevision | undefined> {
+    return (await this.list(key, { order: "oldest", limit: 1 }))[0];
+  }
+
+  /** The newest revision made at or before `time`, even if it is a deletion. */
+  async newestAt(key: Key, time: number): Promise<StoredRevision | undefined> {
+    const newest = await this.newest(key);
+    if (!newest || newest.at <= time) return newest;
+    // A binary search over the numbers, as `at` never decreases along a trail.
+    let found: StoredRevision | undefined;
+    let low = 1;
+    let high = newest.number;
+    while (low < high) {
+      const middle = Math.floor((low + high) / 2);
+      const revision = await this.get(key, middle);
+      if (revision && revision.at > time) {
+        high = middle;
+      } else {
+        found = revision; // if it is missing, it has been pruned, and so have all before it
+        low = middle + 1;
+      }
+    }
+    return found;
+  }
+
+  /** `call` is the public function that needs this, for the error if the storage cannot do it. */
+  async remove(call: string, key: Key, range: { before?: number }): Promise<number> {
+    this.requireMethod(call, "remove");
+    return this.send(() => this.adapter.remove!(key, range, this.options));
+  }
+
+  async *scan(call: string, hints: ScanHints): AsyncGenerator<StoredRevision, void> {
+    this.requireMethod(call, "scan");
+    const iterator = await this.send(async () =>
+      this.adapter.scan!(hints, this.options)[Symbol.asyncIterator](),
+    );
+    try {
+      while (true) {
+        const next = await this.send(() => iterator.next());
+        if (next.done) return;
+        this.check(next.value);
+        yield next.value;
+      }
+    } finally {
+      await iterator.return?.();
+    }
+  }
+
+  requireMethod(call: string, method: keyof Storage): void {
+    if (this.adapter[method]) return;
+    const message = `\`${call}\` needs a storage with the method \`${method}\`, and this one has none.`;
+    throw new RevtrailError("UNSUPPORTED", message);
+  }
+
+  private async send<Result>(request: () => Promise<Result>): Promise<Result> {
+    this.transaction?.checkOpen();
+    try {
+      return await (this.transaction ? this.transaction.pending.track(request()) : request());
+    } catch (error) {
+      throw asStorageError(error);
+    }
+  }
+}
+
+export function asStorageError(cause: unknown): RevtrailError {
+  if (cause instanceof RevtrailError) return cause;
+  const message = `The storage failed: ${maskPasswords(messageOf(cause))}`;
+  return new RevtrailError("STORAGE", message, { cause });
+}

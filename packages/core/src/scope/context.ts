@@ -1,0 +1,118 @@
+import { RevtrailError } from "@revtrail/values";
+import { asStorageError, BoundStorage } from "../access/bound-storage.js";
+import type { Config } from "../config/config.js";
+import { Reader } from "../read/reader.js";
+import { PendingCalls } from "./pending.js";
+import { ambientScope, mergeScopes, runInScope, type Scope } from "./scope.js";
+import { Transaction } from "./transaction.js";
+
+/** What a history shares with all its views. */
+interface SharedState {
+  reader: Reader;
+  pending: PendingCalls;
+  /** Set once `close` has been called. */
+  closing?: Promise<void>;
+}
+
+/** The state behind one History or view: its configuration, its scope and its pending calls. */
+export class HistoryContext {
+  readonly reader: Reader;
+
+  constructor(
+    readonly config: Config,
+    private readonly shared: SharedState = {
+      reader: new Reader(config),
+      pending: new PendingCalls(),
+    },
+    /** The values that `using` set. Missing in the history that `createHistory` made. */
+    private readonly viewScope?: Scope,
+  ) {
+    this.reader = shared.reader;
+  }
+
+  using(scope: Scope): HistoryContext {
+    return new HistoryContext(this.config, this.shared, mergeScopes(this.viewScope ?? {}, scope));
+  }
+
+  run<Result>(scope: Scope, work: () => Result): Result {
+    return runInScope("run", this.shared, scope, work);
+  }
+
+  /** The scope of the current call. Read it before the call's first `await`. */
+  currentScope(): Scope {
+    const ambient = ambientScope(this.shared);
+    return this.viewScope ? mergeScopes(ambient, this.viewScope) : ambient;
+  }
+
+  /** The storage for the current call, in its transaction if it has one. Also before any `await`. */
+  bindStorage(scope = this.currentScope()): BoundStorage {
+    const { storage = this.config.storage, storageOptions, transactions } = scope;
+    const transaction = transactions?.find((open) => open.isJoinedBy(storage, storageOptions));
+    // `close` waits for open transactions, so they may go on.
+    if (transaction) return new BoundStorage(storage, transaction.options, transaction);
+    if (this.shared.closing)
+      throw new RevtrailError("STORAGE", "This history is closed. Create a new one.");
+    return new BoundStorage(storage, storageOptions);
+  }
+
+  /** Makes the commit of the call's transaction wait for it, or else `close`. */
+  track<Result>(storage: BoundStorage, call: Promise<Result>): Promise<Result> {
+    return (storage.transaction ?? this.shared).pending.track(call);
+  }
+
+  async transaction<Result>(work: (options: unknown) => Result | Promise<Result>): Promise<Result> {
+    const scope = this.currentScope();
+    const storage = this.bindStorage(scope);
+    storage.requireMethod("transaction", "transaction");
+    if (storage.transaction) {
+      storage.transaction.checkOpen();
+      return work(storage.options); // a nested transaction is a part of the outer one
+    }
+
+    // The work's own error is passed on as it is. Any other comes from the storage.
+    const errorsOfWork = new Set<unknown>();
+    // A storage may call this again, when the database asks for a retry.
+    const attempt = async (options: unknown) => {
+      const transaction = new Transaction(storage.adapter, options, storage.options);
+      const transactions = [transaction, ...(scope.transactions ?? [])];
+      try {
+        return await runInScope("transaction", this.shared, { transactions }, () => work(options));
+      } catch (error) {
+        errorsOfWork.add(error);
+        throw error;
+      } finally {
+        await transaction.end();
+      }
+    };
+    try {
+      return await this.track(storage, storage.adapter.transaction!(attempt, storage.options));
+    } catch (error) {
+      throw errorsOfWork.has(error) ? error : asStorageError(error);
+    }
+  }
+
+  close(): Promise<void> {
+    const { shared } = this;
+    if (this.viewScope) return shared.pending.settled();
+    shared.closing ??= shared.pending
+      .settled()
+      .then(() => this.config.storage.close?.())
+      .catch((error) => Promise.reject(asStorageError(error)));
+    return shared.closing;
+  }
+}
+
+// A registered symbol, so that `find` from the CommonJS build works on a history from the ES build.
+const CONTEXT = Symbol.for("revtrail.context");
+
+export function attachContext<History extends object>(history: History, context: HistoryContext) {
+  return Object.defineProperty(history, CONTEXT, { value: context });
+}
+
+/** How `find`, `verify` and the other functions that take a history reach its state. */
+export function contextOf(history: object): HistoryContext {
+  const context = (history as { [CONTEXT]?: HistoryContext } | undefined)?.[CONTEXT];
+  if (context) return context;
+  const message = "The first argument must be a history from createHistory.";
+  throw new RevtrailError("INVALID_CONFIG", message);
+}

@@ -1,0 +1,54 @@
+import {
+  changedFields,
+  countsEveryChange,
+  differsByRules,
+  type ChangeRules,
+} from "@revtrail/values";
+import { nameOf } from "../access/keys.js";
+import { revisionIdOf } from "../access/revision-id.js";
+import { parseStored } from "../access/stored.js";
+import { invalidArgument } from "../config/checks.js";
+import type { StoredRevision } from "../storage.js";
+import type { Write } from "./append.js";
+import type { Content } from "./content.js";
+
+/** Builds the revision that follows `parent`. Returns `undefined` if the write changes nothing. */
+export async function nextRevision(
+  rules: ChangeRules,
+  { key, event, options }: Write,
+  parent: StoredRevision | undefined,
+  content: Content,
+): Promise<StoredRevision | undefined> {
+  const before = parent ? parseStored(parent, "data") : {};
+  const fields = changedFields(before, content.tree);
+  // The app writes a revert's result back to its table, so there even ignored fields count.
+  const allFieldsCount = event === "revert" || countsEveryChange(rules);
+  const dataChanges =
+    fields.length > 0 && (allFieldsCount || differsByRules(before, content.tree, rules));
+  const existsBefore = parent !== undefined && parent.event !== "delete";
+  const existsAfter = event !== "delete";
+  if (parent && existsBefore === existsAfter && !dataChanges && !options.force) return undefined;
+
+  if (parent && options.isTimeGiven && options.at < parent.at) {
+    const earliest = new Date(parent.at).toISOString();
+    throw invalidArgument("at", `${earliest} or later, the time of ${nameOf(key, parent.number)}`);
+  }
+  const revision: StoredRevision = {
+    format: 1,
+    type: key.type,
+    id: key.id,
+    number: (parent?.number ?? 0) + 1,
+    event: event === "update" && !existsBefore ? "create" : event,
+    at: Math.max(options.at, parent?.at ?? -Infinity), // clocks run backwards, and differ by machine
+    actor: options.actor,
+    origin: options.origin,
+    fields,
+    contentId: content.contentId,
+    cid: "",
+    parent: parent?.cid ?? null,
+    meta: options.meta,
+    data: content.text,
+  };
+  revision.cid = await revisionIdOf(revision);
+  return revision;
+}

@@ -1,0 +1,54 @@
+// RFC 4648 encodings. multiformats has them too, but adds about 1 kB to a browser bundle and has no
+// CommonJS build. The tests use that library as an independent check.
+
+const BASE32 = "abcdefghijklmnopqrstuvwxyz234567";
+const BASE64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+
+/** Base32 in lower case, without padding. */
+export function toBase32(bytes: Uint8Array): string {
+  return toDigits(bytes, BASE32, 5);
+}
+
+/** Base64 with padding. */
+export function toBase64(bytes: Uint8Array): string {
+  // Node's own is much faster, but browsers lack it.
+  if (globalThis.Buffer) return Buffer.from(bytes).toString("base64");
+  return toDigits(bytes, BASE64, 6).padEnd(Math.ceil(bytes.length / 3) * 4, "=");
+}
+
+/** Throws if the text is not base64. */
+export function fromBase64(text: string): Uint8Array {
+  const digits = text.replace(/==?$/, "");
+  const bytes = new Uint8Array(Math.floor((digits.length * 6) / 8));
+  let length = 0;
+  let bits = 0;
+  let bitCount = 0;
+  for (const digit of digits) {
+    const value = BASE64.indexOf(digit);
+    if (value < 0) throw new Error("invalid base64");
+    bits = (bits << 6) | value;
+    bitCount += 6;
+    if (bitCount < 8) continue;
+    bitCount -= 8;
+    bytes[length++] = bits >> bitCount;
+  }
+  const isCutShort = bitCount === 6 || (bits & ((1 << bitCount) - 1)) !== 0;
+  if (isCutShort) throw new Error("invalid base64");
+  return bytes;
+}
+
+function toDigits(bytes: Uint8Array, alphabet: string, bitsPerDigit: number): string {
+  const mask = alphabet.length - 1;
+  let text = "";
+  let bits = 0; // the lowest `bitCount` of these are still to be written
+  let bitCount = 0;
+  for (const byte of bytes) {
+    bits = (bits << 8) | byte;
+    bitCount += 8;
+    while (bitCount >= bitsPerDigit) {
+      bitCount -= bitsPerDigit;
+      text += alphabet[(bits >> bitCount) & mask];
+    }
+  }
+  return bitCount > 0 ? text + alphabet[(bits << (bitsPerDigit - bitCount)) & mask] : text;
+}

@@ -1,0 +1,127 @@
+import type { Codec } from "../encoding/codec.js";
+import { decode, keepOpaque } from "../encoding/decode.js";
+import { encode } from "../encoding/encode.js";
+import { RevtrailError } from "../errors.js";
+import { getOwn, isEqual, isObject, isPlainObject, setOwn, type Json } from "../json.js";
+import { isIndex, parsePointer, toPointer, type Path } from "../paths.js";
+
+/** One operation of an RFC 6902 JSON Patch. The changes that `diff` returns are such operations. */
+export interface PatchOperation {
+  op: "add" | "remove" | "replace" | "move" | "copy" | "test";
+  /** A JSON Pointer, such as `/title`. `/tags/-` is the end of the list `tags`. */
+  path: string;
+  /** For `add`, `replace` and `test`. */
+  value?: unknown;
+  /** For `move` and `copy`: a JSON Pointer to the source. */
+  from?: string | undefined;
+}
+
+/** An operation that has been checked, with its pointers parsed and its value encoded. */
+interface Step {
+  op: PatchOperation["op"];
+  path: Path;
+  from: Path;
+  value: Json;
+}
+
+const OPERATIONS = ["add", "remove", "replace", "move", "copy", "test"];
+
+/**
+ * Checks and copies a patch, and returns a function that applies it to a document, in place.
+ * Errors name paths but never values, which may be secrets.
+ */
+export function compilePatch(
+  operations: readonly PatchOperation[],
+  codecs: readonly Codec[],
+): (document: unknown) => unknown {
+  if (!Array.isArray(operations)) throw patchError("A patch must be a list of operations.", []);
+  const toJson = (value: unknown) => encode("The patch's value", value, codecs).tree;
+  const fromJson = (json: Json) => decode(json, keepOpaque);
+  const steps = Array.from(operations as unknown[], (given, i) => parseStep(given, i, toJson));
+
+  return (document) => {
+    // The document gets a parent, so that the path "" can replace it like any other value.
+    const root = { document };
+    const at = (path: Path) => locate(root, path);
+    for (const { op, path, from, value } of steps) {
+      if (op === "add") {
+        at(path).add(fromJson(value));
+      } else if (op === "remove") {
+        at(path).remove();
+      } else if (op === "replace") {
+        at(path).replace(fromJson(value));
+      } else if (op === "move") {
+        const moved = at(from).remove(); // first, as this can shift the indexes in `path`
+        at(path).add(moved);
+      } else if (op === "copy") {
+        const copy = fromJson(toJson(at(from).read()));
+        at(path).add(copy);
+      } else if (!isEqual(toJson(at(path).read()), value)) {
+        throw patchError(`The patch's test of "${toPointer(path)}" failed.`, path);
+      }
+    }
+    return root.document;
+  };
+}
+
+function parseStep(operation: unknown, index: number, toJson: (value: unknown) => Json): Step {
+  const needs = (what: string) => patchError(`Operation ${index} of the patch needs ${what}.`, []);
+  if (!isObject(operation) || !OPERATIONS.includes(operation.op as string))
+    throw needs(`an \`op\`: ${OPERATIONS.join(", ")}`);
+  const op = operation.op as Step["op"];
+  const takesFrom = op === "move" || op === "copy";
+  const takesValue = !takesFrom && op !== "remove";
+
+  const path = parsePointer(operation.path);
+  if (!path) throw needs("a JSON Pointer as `path`");
+  const from = takesFrom ? parsePointer(operation.from) : [];
+  if (!from) throw needs("a JSON Pointer as `from`");
+  if (takesValue && operation.value === undefined) throw needs("a `value`");
+  if (op === "move" && toPointer(path).startsWith(`${toPointer(from)}/`))
+    throw needs("a `path` outside of `from`");
+  return { op, path, from, value: takesValue ? toJson(operation.value) : null };
+}
+
+/** The place in the document that `path` points at, with what can be done there. */
+function locate(root: { document: unknown }, path: Path) {
+  const notFound = () =>
+    patchError(`The patch uses the path "${toPointer(path)}", which is not in the record.`, path);
+  const parentPath = ["document", ...path];
+  const key = parentPath.pop()!;
+  const parent = parentPath.reduce<unknown>(childAt, root);
+
+  function read(): unknown {
+    const value = childAt(parent, key);
+    if (value === undefined) throw notFound();
+    return value;
+  }
+  return {
+    read,
+    add(value: unknown): void {
+      if (isPlainObject(parent)) return setOwn(parent, key, value);
+      if (!Array.isArray(parent)) throw notFound();
+      if (key === "-") parent.push(value);
+      else if (isIndex(key) && Number(key) <= parent.length) parent.splice(Number(key), 0, value);
+      else throw notFound();
+    },
+    replace(value: unknown): void {
+      read(); // throws if there is nothing to replace
+      setOwn(parent as Record<string, unknown>, key, value);
+    },
+    remove(): unknown {
+      const value = read();
+      if (Array.isArray(parent)) parent.splice(Number(key), 1);
+      else delete (parent as Record<string, unknown>)[key];
+      return value;
+    },
+  };
+}
+
+function childAt(parent: unknown, key: string): unknown {
+  if (Array.isArray(parent)) return isIndex(key) ? parent[Number(key)] : undefined;
+  return isPlainObject(parent) ? getOwn(parent, key) : undefined;
+}
+
+function patchError(message: string, path: Path): RevtrailError {
+  return new RevtrailError("INVALID_VALUE", message, { path: toPointer(path) });
+}

@@ -1,0 +1,64 @@
+import { toBase32 } from "../bases.js";
+import type { Codec } from "../encoding/codec.js";
+import { encode } from "../encoding/encode.js";
+import { RevtrailError } from "../errors.js";
+import type { Json } from "../json.js";
+import { canonicalBytes } from "./canonical.js";
+
+/** CID version 1, the raw codec, sha2-256, 32 bytes. As text, this is always `CID_START`. */
+const CID_HEADER = [0x01, 0x55, 0x12, 0x20];
+export const CID_START = "bafkrei";
+export const SHORT_ID_LENGTH = 12;
+
+// Node's hash is synchronous and several times faster than Web Crypto's. `getBuiltinModule` hides
+// the import from bundlers, so a browser build does not fail on it.
+const nodeCrypto = globalThis.process?.getBuiltinModule?.("node:crypto");
+
+/** The CID of an encoded value's canonical form. */
+export function cidOf(tree: Json): string | Promise<string> {
+  const bytes = canonicalBytes(tree);
+  if (nodeCrypto) return formatCid(nodeCrypto.hash("sha256", bytes, "binary"));
+  return crypto.subtle
+    .digest("SHA-256", bytes)
+    .then((digest) => formatCid(String.fromCharCode(...new Uint8Array(digest))));
+}
+
+/** The digest has one character for each byte. Node returns that form faster than a Buffer. */
+function formatCid(digest: string): string {
+  const bytes = new Uint8Array(CID_HEADER.length + digest.length);
+  bytes.set(CID_HEADER);
+  for (let i = 0; i < digest.length; i++) bytes[CID_HEADER.length + i] = digest.charCodeAt(i);
+  return `b${toBase32(bytes)}`; // the multibase prefix of base32
+}
+
+/** Whether `text` has the form of a revision's `cid` or `contentId`. */
+export function isCid(text: string): boolean {
+  return /^bafkrei[a-z2-7]{52}$/.test(text);
+}
+
+/**
+ * Returns the `contentId` of a revision that has this data, if no field is omitted or redacted.
+ * The order of keys does not matter. Pass the history's `codecs` if the value needs them.
+ *
+ * @example
+ * ```ts
+ * import { contentId, createHistory } from "revtrail";
+ *
+ * const history = createHistory({ storage: "memory:" });
+ * const { revision } = await history.store({ id: 1, title: "Hello" }, { type: "Post" });
+ * console.log(revision.contentId === (await contentId({ title: "Hello", id: 1 }))); // → true
+ * ```
+ */
+export async function contentId(
+  value: unknown,
+  { codecs = [] }: { codecs?: readonly Codec[] | undefined } = {},
+): Promise<string> {
+  return cidOf(encode("The value", value, codecs).tree);
+}
+
+/** Shortens a `cid` or `contentId` to 12 characters, for links and lists. `resolve` accepts them. */
+export function shortId(cid: string): string {
+  if (isCid(cid)) return cid.slice(CID_START.length, CID_START.length + SHORT_ID_LENGTH);
+  const message = "shortId takes a revision's `cid` or `contentId`.";
+  throw new RevtrailError("INVALID_VALUE", message, { path: "" });
+}
