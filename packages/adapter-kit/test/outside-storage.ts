@@ -82,6 +82,23 @@ export function outsideStorage(options) {
 
     get: ({ type, id }, number) => getInBatch({ type, id, number }),
 
+    async remove({ type, id }, { before = NO_BOUND }) {
+      await createTables();
+      const client = await pool.connect();
+      const onRecord = (start, end = "", values = []) =>
+        client.query(`${start} WHERE type = $1 AND id = $2 ${end}`, [type, id, ...values]);
+      try {
+        await client.query("BEGIN");
+        const newest = await onRecord("SELECT FROM newest", "FOR UPDATE");
+        if (newest.rowCount === 0) return 0;
+        const removed = await onRecord("DELETE FROM revisions", "AND number < $3", [before]);
+        await onRecord("DELETE FROM newest", "AND number < $3", [before]);
+        return removed.rowCount;
+      } finally {
+        await client.query("COMMIT").finally(() => client.release()); // rolls back after an error
+      }
+    },
+
     scan(hints) {
       const [direction, beyond] = hints.order === "oldest" ? ["ASC", ">"] : ["DESC", "<"];
       const orderBy = `ORDER BY ${POSITION.map((column) => `${column} ${direction}`)} LIMIT $1`;
