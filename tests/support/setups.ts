@@ -8,68 +8,66 @@ import { redisStorage } from "revtrail/redis";
 import { onTestFinished } from "vitest";
 import { servers } from "./servers.js";
 
+/** A name that no other test uses, for a table, a collection, a key prefix or a database. */
 export const freshNamespace = () => `t_${randomBytes(6).toString("hex")}`;
 
-function onCluster(options) {
+const TODAYS_ADAPTERS = { memoryStorage, postgresStorage, redisStorage, mongodbStorage };
+
+const memoryByNamespace = new Map();
+
+function openMemory({ namespace }, adapters = TODAYS_ADAPTERS) {
+  if (!memoryByNamespace.has(namespace)) memoryByNamespace.set(namespace, adapters.memoryStorage());
+  return { ...memoryByNamespace.get(namespace) };
+}
+
+function openRedisCluster(options, adapters = TODAYS_ADAPTERS) {
   const client = new Cluster(servers.redisCluster);
-  return { ...redisStorage({ client, ...options }), close: async () => client.disconnect() };
+  return {
+    ...adapters.redisStorage({ client, ...options }),
+    close: async () => client.disconnect(),
+  };
 }
 
-const inMemory = new Map();
-function sharedMemory({ namespace }) {
-  if (!inMemory.has(namespace)) inMemory.set(namespace, memoryStorage());
-  return { ...inMemory.get(namespace) };
+function byUrl(adapterName, url, fixedOptions = {}) {
+  return {
+    server: url,
+    open: (options, adapters = TODAYS_ADAPTERS) =>
+      adapters[adapterName]({ url, ...fixedOptions, ...options }),
+  };
 }
 
-/** Every way to run revtrail. Storages opened with one namespace share their data, and nothing else. */
-const all = {
-  memory: { server: true, open: sharedMemory },
-  postgres: {
-    server: servers.postgres,
-    open: (options) => postgresStorage({ url: servers.postgres, ...options }),
-  },
-  "postgres, partitioned": {
-    server: servers.postgres,
-    open: (options) => postgresStorage({ url: servers.postgres, partitions: 3, ...options }),
-  },
-  "postgres, data indexed": {
-    server: servers.postgres,
-    open: (options) => postgresStorage({ url: servers.postgres, indexData: true, ...options }),
-  },
-  pgbouncer: {
-    server: servers.pgbouncer,
-    open: (options) => postgresStorage({ url: servers.pgbouncer, ...options }),
-  },
-  redis: {
-    server: servers.redis,
-    open: (options) => redisStorage({ url: servers.redis, ...options }),
-  },
-  "redis cluster": { server: servers.redisCluster, open: onCluster },
-  mongodb: {
-    server: servers.mongodbReplicaSet,
-    open: (options) => mongodbStorage({ url: servers.mongodbReplicaSet, ...options }),
-  },
-  "mongodb, data indexed": {
-    server: servers.mongodbReplicaSet,
-    open: (options) =>
-      mongodbStorage({ url: servers.mongodbReplicaSet, indexData: true, ...options }),
-  },
-  "mongodb, standalone": {
-    server: servers.mongodb,
-    open: (options) => mongodbStorage({ url: servers.mongodb, ...options }),
-  },
+/**
+ * Every way to run revtrail. `server` is undefined where the server is not available.
+ * `open(options, adapters)` returns a storage, made with today's adapters unless others are passed.
+ * Storages that are opened with one namespace share their data, and nothing else.
+ */
+const SETUPS = {
+  memory: { server: true, open: openMemory },
+  postgres: byUrl("postgresStorage", servers.postgres),
+  "postgres, partitioned": byUrl("postgresStorage", servers.postgres, { partitions: 3 }),
+  "postgres, data indexed": byUrl("postgresStorage", servers.postgres, { indexData: true }),
+  pgbouncer: byUrl("postgresStorage", servers.pgbouncer),
+  redis: byUrl("redisStorage", servers.redis),
+  "redis cluster": { server: servers.redisCluster, open: openRedisCluster },
+  mongodb: byUrl("mongodbStorage", servers.mongodbReplicaSet),
+  "mongodb, data indexed": byUrl("mongodbStorage", servers.mongodbReplicaSet, { indexData: true }),
+  "mongodb, standalone": byUrl("mongodbStorage", servers.mongodb),
 };
 
-/** The named set-ups, less those whose server could not be had. The global set-up has said so. */
+/**
+ * Returns the named set-ups, or all of them if none is named. It leaves out those whose server is
+ * not available. The global set-up has already printed a warning about them.
+ */
 export function setups(...names) {
-  return (names.length > 0 ? names : Object.keys(all))
-    .filter((name) => all[name].server)
-    .map((name) => ({ name, ...all[name] }));
+  return (names.length > 0 ? names : Object.keys(SETUPS))
+    .filter((name) => SETUPS[name].server)
+    .map((name) => ({ name, ...SETUPS[name] }));
 }
 
+/** One set-up for each of the four adapters. */
 export const FOUR = ["memory", "postgres", "redis", "mongodb"];
 
-/** A history on that set-up, which is closed when the test ends. */
+/** Returns a history on that set-up. It is closed when the test ends. */
 export function historyOn(setup, { namespace = freshNamespace(), ...options } = {}) {
   const history = createHistory({ storage: setup.open({ namespace }), ...options });
   onTestFinished(() => history.close());
