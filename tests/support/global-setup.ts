@@ -17,11 +17,14 @@ import type { CanStart, Servers } from "./servers.js";
 
 type Name = keyof Servers;
 
-/** A server that we started, or one that a variable names and that is not ours to stop. */
-type Source = Pick<Server, "url" | "version"> &
+/**
+ * A server that this run started, or an external one that the environment variable `variable`
+ * names. An external server has no `stop`.
+ */
+type SharedServer = Pick<Server, "url" | "version"> &
   Partial<Pick<RedisCluster, "stop" | "nodes">> & { variable?: string };
 
-/** Each server, and the kind of private server that a test may start when it is selected. */
+/** Each server's kind. When a server is selected, tests may also start private ones of its kind. */
 const KINDS: Record<Name, keyof CanStart> = {
   postgres: "postgres",
   pgbouncer: "postgres",
@@ -32,39 +35,41 @@ const KINDS: Record<Name, keyof CanStart> = {
 };
 const NAMES = Object.keys(KINDS) as Name[];
 
+/** Starts the shared servers, all at once, and returns the function that stops them. */
 export default async function setup(project: TestProject) {
   const selected = selectedNames();
-  const sources = lazySources();
+  const selectedKinds = [...new Set(selected.map((name) => KINDS[name]))];
+  const shared = serversOnDemand();
   const servers: Servers = {};
   const canStart: CanStart = { postgres: false, redis: false, mongodb: false };
-  const lines = new Map<Name, string>();
+  const versions = new Map<Name, string>();
 
   const outcomes = await Promise.allSettled([
     ...selected.map(async (name) => {
-      const source = await sources.get(name).catch(skipUnlessCi(name));
-      if (!source) return;
-      Object.assign(servers, { [name]: source.nodes ?? source.url });
-      lines.set(name, source.version + (source.variable ? ` (${source.variable})` : ""));
+      const server = await shared.get(name).catch(skipUnlessCi(name));
+      if (!server) return;
+      Object.assign(servers, { [name]: server.nodes ?? server.url });
+      versions.set(name, server.version + (server.variable ? ` (${server.variable})` : ""));
     }),
-    ...[...new Set(selected.map((name) => KINDS[name]))].map(async (kind) => {
+    ...selectedKinds.map(async (kind) => {
       const program = await findProgram(kind).catch(skipUnlessCi(`a private ${kind} server`));
       canStart[kind] = program !== undefined;
     }),
   ]);
   const failure = outcomes.find((outcome) => outcome.status === "rejected");
   if (failure) {
-    await sources.stop();
+    await shared.stop();
     throw failure.reason;
   }
 
   console.log("Test servers");
   for (const name of NAMES) {
     const skipped = selected.includes(name) ? "SKIPPED: unavailable" : "skipped by TEST_SERVERS";
-    console.log(`  ${name.padEnd(18)} ${lines.get(name) ?? skipped}`);
+    console.log(`  ${name.padEnd(18)} ${versions.get(name) ?? skipped}`);
   }
   project.provide("servers", servers);
   project.provide("canStart", canStart);
-  return sources.stop;
+  return shared.stop;
 }
 
 function selectedNames(): Name[] {
@@ -79,6 +84,7 @@ function selectedNames(): Name[] {
   return NAMES.filter((name) => names.includes(name));
 }
 
+/** Returns an error handler that turns an unavailable server into a warning, except in CI. */
 function skipUnlessCi(what: string) {
   return (error: unknown) => {
     if (process.env.CI || !(error instanceof ServerUnavailable)) throw error;
@@ -87,15 +93,15 @@ function skipUnlessCi(what: string) {
   };
 }
 
-/** Gets each server at most once, on demand: PgBouncer needs Postgres, selected or not. */
-function lazySources() {
-  const asked = new Map<Name, Promise<Source>>();
+/** Starts each server once, when it is first needed. PgBouncer needs Postgres, selected or not. */
+function serversOnDemand() {
+  const requested = new Map<Name, Promise<SharedServer>>();
   const mongo = async (replicaSet: boolean) => {
-    const named = await external("TEST_MONGODB_URL", inspectMongo);
-    if (named?.replicaSet !== replicaSet) return startMongo({ replicaSet });
-    return { ...named, url: withDatabase(named.url) };
+    const server = await external("TEST_MONGODB_URL", inspectMongo);
+    if (server?.replicaSet !== replicaSet) return startMongo({ replicaSet });
+    return { ...server, url: withDatabase(server.url) };
   };
-  const ways: Record<Name, () => Promise<Source>> = {
+  const starters: Record<Name, () => Promise<SharedServer>> = {
     postgres: async () => (await external("TEST_POSTGRES_URL", inspectPostgres)) ?? startPostgres(),
     pgbouncer: async () => startPgBouncer((await get("postgres")).url),
     redis: async () => (await external("TEST_REDIS_URL", inspectRedis)) ?? startRedis(),
@@ -104,33 +110,39 @@ function lazySources() {
     mongodbReplicaSet: () => mongo(true),
   };
 
-  function get(name: Name): Promise<Source> {
-    const source = asked.get(name) ?? ways[name]();
-    asked.set(name, source);
-    return source;
+  function get(name: Name): Promise<SharedServer> {
+    const server = requested.get(name) ?? starters[name]();
+    requested.set(name, server);
+    return server;
   }
   async function stop() {
-    await Promise.allSettled([...asked.values()].map(async (source) => (await source).stop?.()));
+    await Promise.allSettled(
+      [...requested.values()].map(async (server) => (await server).stop?.()),
+    );
   }
   return { get, stop };
 }
 
+/** Returns the server that an environment variable names, or undefined if it is not set. */
 async function external<Facts>(variable: string, inspect: (url: string) => Promise<Facts>) {
   const url = process.env[variable];
   if (!url) return undefined;
   const facts = await inspect(url).catch((error: unknown) => {
-    // As text, because Vitest crashes when it prints an ioredis error as a `cause`.
+    // The error goes into the message, because Vitest crashes when it prints an ioredis error as a `cause`.
     throw new Error(`The server that ${variable} names cannot be used. ${String(error)}`);
   });
   return { ...facts, url, variable };
 }
 
-/** Adds the database `test` if there is none. `URL` cannot parse a list of hosts. */
+/**
+ * Adds the database `test` to a MongoDB URL that names none. It uses a pattern because `URL`
+ * cannot parse a list of hosts.
+ */
 function withDatabase(url: string): string {
   const [, server, query] = /^([^/]+\/\/[^/?]+)\/?(?:\?(.*))?$/.exec(url) ?? [];
   if (!server) return url;
   const options = query ? [query] : [];
-  // Naming a database would otherwise change where the user is looked up.
+  // MongoDB looks for the user in the URL's database, and in `admin` if there is none. Keep `admin`.
   if (server.includes("@") && !/authSource=/i.test(url)) options.push("authSource=admin");
   return `${server}/test${options.length > 0 ? "?" : ""}${options.join("&")}`;
 }

@@ -1,4 +1,4 @@
-/** The calls behind each database's golden dump. They must never change. */
+/** The calls that wrote each database's golden dump. They must never change. */
 export async function writeGoldenTrail(history) {
   const at = (day) => new Date(Date.UTC(2024, 2, day, 12, 0, 0, 123));
   const post = { title: "Grüße 👋", published: at(1), tags: [], "a.b": { $set: 10n } };

@@ -14,7 +14,7 @@ export const realHistories = () =>
     full: ["express-package", "countries", "browser-compat"],
   });
 
-/** `{ type, id, at, actor, data }` for each edit, oldest first. */
+/** Returns `{ type, id, at, actor, data }` for each edit of that history, oldest first. */
 export function editsOf(name) {
   const text = gunzipSync(readFileSync(join(dataFolder, `${name}.jsonl.gz`))).toString();
   return text
@@ -23,7 +23,7 @@ export function editsOf(name) {
     .map((line) => JSON.parse(line));
 }
 
-/** Starts all the stores at once. Those of one record still land in order. */
+/** Stores all the edits concurrently. The edits of one record are still stored in order. */
 export function replay(history, edits) {
   return Promise.all(
     edits.map(({ type, id, at, actor, data }) =>

@@ -1,6 +1,6 @@
 import { inject } from "vitest";
 
-/** Undefined where a server was skipped. */
+/** Each shared server's address, or undefined if that server was skipped. */
 export interface Servers {
   postgres?: string;
   pgbouncer?: string;
@@ -23,7 +23,7 @@ declare module "vitest" {
   }
 }
 
-/** Shared by all `*.db.test.ts` files at once: use a namespace of your own, and never flush one. */
+/** All test files use these servers at the same time. Use a fresh namespace, and never flush. */
 export const servers = inject("servers");
 
 /** Which kinds of server a test can start for itself, to kill or to configure. */
