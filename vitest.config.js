@@ -41,7 +41,8 @@ function project(name, { exclude = [], ...options }) {
 
 export default defineConfig({
   test: {
-    maxWorkers: 3,
+    // More workers than a small machine has cores, because many tests wait for a server.
+    maxWorkers: 4,
     projects: [
       project("unit", {
         include: ["**/*.test.ts"],

@@ -1,11 +1,13 @@
 import { spawn } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterAll } from "vitest";
 
-export const BIN = fileURLToPath(new URL("../bin/revtrail.js", import.meta.url));
+/** The command as it is published, made executable as an install would make it. */
+export const BIN = fileURLToPath(new URL("../../../dist/cli.js", import.meta.url));
+chmodSync(BIN, 0o755);
 
 /** The working directory of every command that a test file runs. */
 export const folder = mkdtempSync(join(tmpdir(), "revtrail-cli-"));

@@ -40,7 +40,7 @@ async function check(history, { query, expected }, thorough) {
 }
 
 function agrees(title, setup, fullCount, options = {}) {
-  const count = byTier({ narrow: 100, full: fullCount });
+  const count = byTier({ narrow: Math.min(fullCount / 5, 100), full: fullCount });
   const usedWorlds = byTier({ narrow: worlds.slice(0, 1), full: worlds });
   test(`${title}: ${count} queries whole, and every fifth page by page`, async () => {
     for (const { writeTo, cases } of usedWorlds) {

@@ -1,11 +1,14 @@
 import { find, prune, verify } from "revtrail";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { FOUR, freshNamespace, historyOn, setups } from "../../../tests/support/setups.js";
+import { byTier } from "../../../tests/support/tiers.js";
 import { linesOf, numbersOf, postOf, range, writePost } from "./helpers.js";
 import { rawStores } from "./raw-stores.js";
 
 describe.each([false, true])("with compact: %s", (compact) => {
-  describe.each(setups(...FOUR, "redis cluster"))("pruning on $name", (setup) => {
+  const full = setups(...FOUR, "redis cluster");
+  const narrow = compact ? setups("memory", "postgres") : full;
+  describe.each(byTier({ narrow, full }))("pruning on $name", (setup) => {
     test("beside two writers, no number is given twice and the chain verifies", async () => {
       const namespace = freshNamespace();
       const [pruner, ...writers] = range(3).map(() => historyOn(setup, { namespace, compact }));

@@ -1,6 +1,7 @@
 import { contentId, verify } from "revtrail";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { freshNamespace, historyOn, setups } from "../../../tests/support/setups.js";
+import { byTier } from "../../../tests/support/tiers.js";
 import { forge, linesOf, postOf, range, writePost } from "./helpers.js";
 import { rawStores } from "./raw-stores.js";
 
@@ -59,11 +60,15 @@ const ONLY_IN = {
 describe.each(setups("postgres", "redis", "mongodb"))("edited directly in $name", (setup) => {
   const all = [...EDITS, ...ONLY_IN[setup.name]];
   const noNumbers = NO_NUMBERS.slice(0, setup.name === "postgres" ? 1 : 2);
+  const compactModes = byTier({
+    narrow: setup.name === "postgres" ? [false, true] : [false],
+    full: [false, true],
+  });
   let raw;
   beforeAll(() => void (raw = rawStores[setup.name]()));
   afterAll(() => raw.close());
 
-  describe.each([false, true])("with compact: %s", (compact) => {
+  describe.each(compactModes)("with compact: %s", (compact) => {
     /** Posts with five revisions each, and one more that is left alone. */
     async function open(ids) {
       const namespace = freshNamespace();

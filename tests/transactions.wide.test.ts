@@ -8,6 +8,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { signal, upTo } from "./support/run.js";
 import { servers } from "./support/servers.js";
 import { freshNamespace, historyOn, setups } from "./support/setups.js";
+import { byTier } from "./support/tiers.js";
 
 // Each gives an app with a pool of five, a table of its own, and its own way to open a transaction.
 
@@ -70,6 +71,7 @@ const ways = {
 };
 
 const type = "Post";
+const concurrent = byTier({ narrow: 12, full: 50 });
 const numbersOf = async (history, id) =>
   (await history.of(type, id).list({ order: "oldest" })).map(({ number }) => number);
 
@@ -116,11 +118,11 @@ describe.each(apps)("$name", ({ url, open }) => {
       expect((await app.history.store({ id: 1 }, { type })).revision.number).toBe(1);
     });
 
-    test("finishes fifty at once on a pool of five, among plain writes to the same records", async () => {
+    test(`finishes ${concurrent} at once on a pool of five, among plain writes to the same records`, async () => {
       const app = await open(url);
       const { history } = app;
       await Promise.all(
-        upTo(50).flatMap((n) => [
+        upTo(concurrent).flatMap((n) => [
           within(app, async (handles) => {
             await app.insert(handles, n);
             await history.store({ id: n % 4, inside: n }, { type });
@@ -129,8 +131,8 @@ describe.each(apps)("$name", ({ url, open }) => {
           history.store({ id: n % 4, outside: n }, { type }),
         ]),
       );
-      expect(await app.rows()).toEqual(upTo(50));
-      expect(await verify(history)).toEqual({ ok: true, checked: 150, problems: [] });
+      expect(await app.rows()).toEqual(upTo(concurrent));
+      expect(await verify(history)).toEqual({ ok: true, checked: 3 * concurrent, problems: [] });
     });
 
     test("can wait for a write that shares a batch with one which it holds up", async () => {
