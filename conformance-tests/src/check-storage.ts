@@ -1,12 +1,7 @@
-import type { Storage } from "@revtrail/core";
+import type { Progress, ProgressOptions, Storage } from "@revtrail/core";
 import { runRule } from "./run-rule.js";
 import type { Subject } from "./subject.js";
 import { suite } from "./suite.js";
-
-interface ProgressOptions {
-  onProgress?: ((progress: { done: number; total?: number }) => void) | undefined;
-  signal?: AbortSignal | undefined;
-}
 
 /** The result of {@link checkStorage}. Every test is in exactly one of the three lists. */
 export interface Report {
@@ -38,7 +33,7 @@ export interface Report {
  */
 export async function checkStorage<S extends Storage>(
   subject: Subject<S>,
-  options: ProgressOptions = {},
+  options: ProgressOptions<Required<Progress>> = {},
 ): Promise<Report> {
   const { onProgress, signal } = options;
   const report: Report = { passed: [], failed: [], skipped: [] };
