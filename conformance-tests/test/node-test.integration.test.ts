@@ -1,46 +1,23 @@
 import { spawnSync } from "node:child_process";
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { conformanceTests } from "@revtrail/conformance";
 import { memoryStorage } from "@revtrail/memory";
-import { build } from "esbuild";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 
-const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+const program = `
+  import { test } from "node:test";
+  import { conformanceTests } from "revtrail/conformance";
+  import { memoryStorage } from "revtrail/memory";
 
-test("the suite runs under node:test, which reports the broken rule and the skipped ones", async () => {
-  const folder = await mkdtemp(join(tmpdir(), "revtrail-conformance-"));
-  onTestFinished(() => rm(folder, { recursive: true }));
-  const outfile = join(folder, "suite.mjs");
-  // Bundled from source, so that the test needs no build before it.
-  await build({
-    stdin: {
-      resolveDir: path("."),
-      contents: `
-        import { test } from "node:test";
-        import { conformanceTests } from "../src/index.ts";
-        import { memoryStorage } from "../../adapters/memory/src/index.ts";
+  const close = async () => { throw new Error("still busy"); };
+  const subject = { create: () => ({ ...memoryStorage(), close }), destroy() {} };
+  for (const { name, run } of conformanceTests(subject)) test(name, run);`;
 
-        const close = async () => { throw new Error("still busy"); };
-        const subject = { create: () => ({ ...memoryStorage(), close }), destroy() {} };
-        for (const { name, run } of conformanceTests(subject)) test(name, run);`,
-    },
-    alias: { "@revtrail/core": path("../../packages/core/src/index.ts") },
-    bundle: true,
-    platform: "node",
-    format: "esm",
-    outfile,
-  });
-
+test("the suite runs under node:test, which reports the broken rule and the skipped ones", () => {
+  // From the repository's root, "revtrail" is the built package.
   const { status, stdout } = spawnSync(
     process.execPath,
-    ["--test", "--test-reporter=tap", outfile],
-    {
-      encoding: "utf8",
-      timeout: 100_000,
-    },
+    ["--test-reporter=tap", "--input-type=module", "--eval", program],
+    { cwd: new URL("../..", import.meta.url), encoding: "utf8", timeout: 100_000 },
   );
   // That storage has every optional method except `transaction`.
   const names = conformanceTests({ create: memoryStorage }).map(({ name }) => name);
