@@ -2,6 +2,7 @@ import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
+import { importRule } from "./tools/lint/import-rule.js";
 
 export default defineConfig(
   globalIgnores(["**/dist/", ".cache/"]),
@@ -20,7 +21,11 @@ export default defineConfig(
     files: ["**/src/**/*.ts"],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    // An `async` function with no `await` is how a synchronous throw becomes a rejection.
-    rules: { "@typescript-eslint/require-await": "off" },
+    plugins: { revtrail: { rules: { imports: importRule } } },
+    rules: {
+      "revtrail/imports": "error",
+      // An `async` function with no `await` is how a synchronous throw becomes a rejection.
+      "@typescript-eslint/require-await": "off",
+    },
   },
 );
