@@ -25,7 +25,7 @@ type Lines = Iterable<string> | AsyncIterable<string>;
 
 /** The options of `importHistory`. Its progress counts lines. */
 export interface ImportOptions extends ProgressOptions {
-  /** Check every line and count, but write nothing. It keeps about 250 bytes for each new line. */
+  /** Check every line and count, but write nothing. It keeps each new line's hashes in memory. */
   dryRun?: boolean | undefined;
 }
 
