@@ -15,6 +15,7 @@ const entryNames = Object.values(manifest.exports)
 const inputs = [
   "package.json",
   "package-lock.json",
+  "adapters/mongodb/load-bson.cjs",
   ...readdirSync("scripts", { recursive: true }).map((file) => `scripts/${file}`),
   ...readJson("tsconfig.json").references.map(({ path }) => `${path}/tsconfig.tsbuildinfo`),
 ];

@@ -1,4 +1,6 @@
 // Writes the JavaScript of the published package: dist/<name>.js and dist/<name>.cjs.
+import { readFileSync } from "node:fs";
+import { basename, dirname, join, relative, sep } from "node:path";
 import { build } from "rolldown";
 
 /**
@@ -11,6 +13,37 @@ const requireDrivers = {
   transform: (code) => code.replaceAll(/await import\(("[^".]+")\)/g, "require($1)"),
 };
 
+/** Copies each .cjs file of ours unchanged. In an ES module, its `require` calls would not work. */
+const copyCommonJs = {
+  name: "copy-commonjs",
+  resolveId(specifier, importer) {
+    if (!specifier.endsWith(".cjs")) return null;
+    const name = basename(specifier);
+    this.emitFile({
+      type: "asset",
+      fileName: name,
+      source: readFileSync(join(dirname(importer), specifier)),
+    });
+    return { id: `./${name}`, external: true };
+  },
+};
+
+/** We ship only our own code. Another package's would need its licence beside it. */
+const refuseOtherPackages = {
+  name: "refuse-other-packages",
+  load(file) {
+    if (!relative(".", file).includes("node_modules")) return null;
+    this.error(`${file} would be bundled. Add its package to the root's \`dependencies\`.`);
+  },
+};
+
+/** Names a shared file after the workspace that its code comes from, for readable stack traces. */
+function chunkName({ moduleIds }) {
+  const folders = dirname(moduleIds.at(-1) ?? "").split(sep);
+  const workspace = folders[folders.lastIndexOf("dist") - 1];
+  return `shared-${workspace ?? "runtime"}`;
+}
+
 export async function writeCode(entryNames, { dependencies, peerDependencies }) {
   const entries = Object.fromEntries(
     entryNames.map((name) => [name, `packages/entry/dist/${name}.js`]),
@@ -18,25 +51,27 @@ export async function writeCode(entryNames, { dependencies, peerDependencies }) 
   const shared = {
     // With "node", Rolldown would add a Node-only import to code that browsers load too.
     platform: "neutral",
+    makeAbsoluteExternalsRelative: false,
     external: [/^node:/, ...Object.keys({ ...dependencies, ...peerDependencies })],
   };
   const outputFor = (format, extension) => ({
     format,
     dir: "dist",
     entryFileNames: `[name].${extension}`,
-    chunkFileNames: `chunks/[name].${extension}`,
+    chunkFileNames: (chunk) => `${chunkName(chunk)}.${extension}`,
     minifyInternalExports: false,
   });
 
   await build({
     ...shared,
     input: { ...entries, cli: "packages/cli/bin/revtrail.js" },
+    plugins: [refuseOtherPackages, copyCommonJs],
     output: outputFor("esm", "js"),
   });
   await build({
     ...shared,
     input: entries,
-    plugins: [requireDrivers],
+    plugins: [refuseOtherPackages, copyCommonJs, requireDrivers],
     output: outputFor("cjs", "cjs"),
   });
 }

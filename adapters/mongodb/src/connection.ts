@@ -10,7 +10,7 @@ import type {
   MongoError,
   WriteConcernSettings,
 } from "mongodb";
-import { loadDriver } from "./driver.js";
+import { createClient } from "./driver.js";
 import type { RevisionDocument } from "./layout.js";
 import { createMissingIndexes } from "./setup.js";
 
@@ -66,8 +66,7 @@ export function connect(
 
   const database = once(async () => {
     if (callerDb) return callerDb;
-    const { MongoClient } = await loadDriver();
-    const client = new MongoClient(url!, driverTimeouts(url!, timeout));
+    const client = await createClient(url!, driverTimeouts(url!, timeout));
     ownClient = client;
     await withDeadline(timeout, client.connect()).catch((error) => {
       client.close().catch(ignore);

@@ -1,2 +1,3 @@
-export { bsonCodecs } from "./codecs.js";
+export { bsonCodecs, bsonCodecsFor } from "./codecs.js";
 export { mongodbStorage, type MongodbOptions } from "./storage.js";
+export type { Joined } from "./transaction.js";

@@ -9,6 +9,12 @@ import { scan } from "./scan.js";
 import { checkSession, rethrowInTransaction, runTransaction, type Joined } from "./transaction.js";
 import { createWriter } from "./write.js";
 
+/** A `Db` from another version of the driver, such as `mongoose.connection.db`. */
+interface MongodbDatabase {
+  readonly databaseName: string;
+  collection(name: string): unknown;
+}
+
 /** The options of {@link mongodbStorage}. Pass either a `url` or a `db`. */
 export type MongodbOptions = (
   | {
@@ -18,7 +24,7 @@ export type MongodbOptions = (
     }
   | {
       /** A database of your own client, from `client.db()`. That client is never closed. */
-      db: Db;
+      db: Db | MongodbDatabase;
       url?: undefined;
     }
 ) &
@@ -60,7 +66,8 @@ export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined
   });
   const { namespace, timeout } = settings;
   const { setup = true, indexData = false } = options;
-  const connection = connect(settings, options.db, setup ? indexesFor(indexData) : []);
+  const callerDb = options.db as Db | undefined;
+  const connection = connect(settings, callerDb, setup ? indexesFor(indexData) : []);
   const numberCache = new NumberCache();
 
   /** The pool has one channel, and each transaction its own. A channel's calls share batches. */

@@ -1,7 +1,7 @@
 import { BSON } from "mongodb";
 import { createHistory } from "revtrail";
 import { memoryStorage } from "revtrail/memory";
-import { bsonCodecs } from "revtrail/mongodb";
+import { bsonCodecs, bsonCodecsFor } from "revtrail/mongodb";
 import { expect, test } from "vitest";
 
 const hex = "65f1c0ffee0123456789abcd";
@@ -56,4 +56,21 @@ test("data that only looks like BSON stays plain", async () => {
   const history = createHistory({ storage: "memory:", codecs: bsonCodecs });
   await history.store(record, { type: "Doc" });
   expect((await history.of("Doc", 1).newest()).data).toStrictEqual(record);
+});
+
+test("`bsonCodecsFor` reads values back as the classes of the given library", async () => {
+  class OtherObjectId extends BSON.ObjectId {}
+  const codecs = bsonCodecsFor({ ...BSON, ObjectId: OtherObjectId });
+  const history = createHistory({ storage: "memory:", codecs });
+  await history.store({ id: 1, author: new BSON.ObjectId(hex) }, { type: "Doc" });
+
+  const { author } = (await history.of("Doc", 1).newest()).data;
+  expect(author).toBeInstanceOf(OtherObjectId);
+  expect(author.toHexString()).toBe(hex);
+});
+
+test.each([undefined, { ObjectId: BSON.ObjectId }])("`bsonCodecsFor` refuses %o", (library) => {
+  expect(() => bsonCodecsFor(library)).toThrow(
+    expect.objectContaining({ code: "INVALID_CONFIG", message: expect.stringContaining("BSON") }),
+  );
 });

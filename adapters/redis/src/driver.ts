@@ -1,13 +1,17 @@
-import { missingDriver } from "@revtrail/adapter-kit";
+import { driverError } from "@revtrail/adapter-kit";
 
 /**
  * Loads the driver on first use, so that an app that uses another database does not need it.
- * The `try` around the import tells an app's bundler that the package may be absent.
+ * See `driverError` for what an app's bundler needs from this code.
  */
 export async function loadDriver() {
   try {
-    return await import("ioredis");
+    const driver = await import("ioredis");
+    // Early 5.x versions export the class only as the default.
+    const Redis = driver.Redis ?? driver.default;
+    if (typeof Redis === "function") return { Redis };
   } catch (cause) {
-    return missingDriver("ioredis")(cause as Error);
+    throw driverError("ioredis", cause);
   }
+  throw driverError("ioredis");
 }

@@ -3,7 +3,7 @@
 export { comparePositions, keyText, maskPasswords } from "@revtrail/core/internal";
 export { batched, type BatchOptions } from "./batched.js";
 export { withDeadline } from "./deadline.js";
-export { missingDriver } from "./missing-driver.js";
+export { driverError } from "./driver-error.js";
 export { once } from "./once.js";
 export {
   checkIdentifier,
