@@ -81,16 +81,30 @@ beforeAll(() => {
     rootDir: ".",
   };
   writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions }));
-  compiled = node(["node_modules/typescript/bin/tsc", "-p", folder]).catch(({ message }) =>
-    message.replace(/\S*example-(\d+)\.ts/g, (_, index) => examples[index].title),
-  );
+  compiled = compile("--exactOptionalPropertyTypes");
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 
-test("every example compiles", async () => {
+/** Compiles all the examples at once. Returns the compiler's errors, or "" if there are none. */
+function compile(...flags) {
+  return node(["node_modules/typescript/bin/tsc", "-p", folder, ...flags]).catch(({ message }) =>
+    message.replace(/\S*example-(\d+)\.ts/g, (_, index) => examples[index].title),
+  );
+}
+
+test("every example compiles with exactOptionalPropertyTypes", async () => {
   expect(programs.length).toBeGreaterThan(10);
   expect(programs.map(({ title }) => title)).toContainEqual(expect.stringContaining("/src/"));
   expect(await compiled).toBe("");
+});
+
+test.runIf(byTier({ narrow: false, full: true }))("every example compiles without it", async () => {
+  expect(await compile("--noEmit")).toBe("");
+});
+
+test("every JSDoc @example has a ts block, and so is checked", () => {
+  const tagsIn = (source) => readFileSync(join(root, source), "utf8").split("@example").length - 1;
+  expect(SOURCES.filter((source) => jsdocExamplesOf(source).length < tagsIn(source))).toEqual([]);
 });
 
 describe("running", () => {
