@@ -41,8 +41,8 @@ function project(name, { exclude = [], ...options }) {
 
 export default defineConfig({
   test: {
-    // More workers than a small machine has cores, because many tests wait for a server.
-    maxWorkers: 4,
+    // One more than a small machine has cores, because many tests wait for a server.
+    maxWorkers: 3,
     projects: [
       project("unit", {
         include: ["**/*.test.ts"],
@@ -53,7 +53,16 @@ export default defineConfig({
         globalSetup,
         provide: { width: "narrow" },
       }),
-      project("slow", { include: named("wide", "slow"), globalSetup, provide: { width: "full" } }),
+      project("slow", {
+        include: named("wide", "slow"),
+        globalSetup,
+        provide: { width: "full" },
+        // Installs load the disk and the processor, and tests beside them would run out of time.
+        maxWorkers: 2,
+        testTimeout: 300_000,
+        // Vitest allows another number of workers only in a separate group.
+        sequence: { groupOrder: 1 },
+      }),
     ],
   },
 });
