@@ -12,7 +12,10 @@ const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 async function bundle(options) {
   const { outputFiles } = await build({
     entryPoints: [path("../../entry/src/core.ts")],
-    alias: { "@revtrail/core": path("../src/index.ts") },
+    alias: {
+      "@revtrail/core": path("../src/index.ts"),
+      "@revtrail/values": path("../../values/src/index.ts"),
+    },
     platform: "browser",
     target: "es2022",
     bundle: true,
