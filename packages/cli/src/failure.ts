@@ -1,7 +1,14 @@
-/** Scripts depend on these numbers. */
-export const EXIT = { check: 1, usage: 2, missing: 3, input: 4, storage: 5, declined: 6 };
+/** The exit code for each kind of failure. Scripts depend on these numbers. */
+export const EXIT = {
+  checkFailed: 1,
+  usage: 2,
+  notFound: 3,
+  badInput: 4,
+  storage: 5,
+  notConfirmed: 6,
+};
 
-/** An error that is ready to be shown: what is wrong, and then what to do. */
+/** An error that is ready to show. The message says what is wrong, and the hint what to do. */
 export class Failure extends Error {
   constructor(
     readonly kind: keyof typeof EXIT,
@@ -12,12 +19,14 @@ export class Failure extends Error {
   }
 }
 
-/** Where something was read. */
+/** A position in the input. */
 export interface Place {
+  /** The name of the file, or "standard input". */
   source: string;
+  /** Counted from 1. */
   line: number;
 }
 
-export function badInput({ source, line }: Place, cause: string, hint?: string): Failure {
-  return new Failure("input", `${source}, line ${line}: ${cause}`, hint);
+export function badInput({ source, line }: Place, problem: string, hint?: string): Failure {
+  return new Failure("badInput", `${source}, line ${line}: ${problem}`, hint);
 }

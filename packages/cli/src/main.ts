@@ -1,22 +1,23 @@
 import { CommanderError } from "commander";
 import { explain } from "./explain.js";
 import { EXIT } from "./failure.js";
-import { ClosedPipe, flush, note } from "./output/streams.js";
+import { ClosedPipe, flush, printMessage } from "./output/streams.js";
 import { createProgram } from "./program.js";
 
 function report(error: unknown): void {
   if (error instanceof ClosedPipe) return;
   if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode && EXIT.usage; // commander has printed its own message
+    // commander has printed its own message. It also throws after --help and --version.
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT.usage;
     return;
   }
   const { kind, message, hint } = explain(error);
-  note(`revtrail: ${message}`);
-  if (hint) note(hint);
+  printMessage(`revtrail: ${message}`);
+  if (hint) printMessage(hint);
   process.exitCode = EXIT[kind];
 }
 
-// Node's own report would skip the masking, and its exit code would read as "damage found".
+// Node's own report would not mask passwords, and its exit code, 1, means "a check failed" here.
 process.on("uncaughtException", (error) => {
   report(error);
   process.exit();
@@ -24,5 +25,5 @@ process.on("uncaughtException", (error) => {
 
 await createProgram().parseAsync().catch(report);
 await flush();
-// A module that was loaded for its options may hold connections that nothing here can close.
+// A user's module may hold connections that the command cannot close, so exit explicitly.
 process.exit();

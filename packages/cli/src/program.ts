@@ -14,10 +14,10 @@ import { addShow } from "./commands/show.js";
 import { addStore } from "./commands/store.js";
 import { addVerify } from "./commands/verify.js";
 import { examples } from "./flags/shared.js";
-import { withoutPasswords } from "./output/safe.js";
-import { note } from "./output/streams.js";
+import { printMessage } from "./output/streams.js";
 
-// The path holds for this package's dist/program.js, and for dist/cli.js in the published package.
+// This path is right from this package's dist/program.js, and from dist/cli.js in the published
+// package.
 const { version } = createRequire(import.meta.url)("../package.json") as {
   version: string;
 };
@@ -36,21 +36,15 @@ Exit codes:
 export function createProgram(): Command {
   const program = new Command("revtrail")
     .description("Version history for any record, in the database your app already has.")
-    .option("--url <url>", "the storage; else the config's, else REVTRAIL_URL")
-    .option("--config <module>", "a module whose default export is the app's options")
+    .option("--url <url>", "the storage (default: from --config, then REVTRAIL_URL)")
+    .option("--config <module>", "a module whose default export is the app's history options")
     .option("--namespace <name>", "the table, collection or key prefix")
-    .option("--compact", "the storage keeps deltas")
+    .option("--compact", "the storage holds deltas")
     .version(version, "--version", "print the version")
     .helpOption("-h, --help", "print help")
     .helpCommand(false)
     .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
-    .configureOutput({
-      outputError: (text) =>
-        withoutPasswords(text.replace(/^error/, "revtrail"))
-          .trimEnd()
-          .split("\n")
-          .forEach(note),
-    })
+    .configureOutput({ outputError: printUsageError })
     .exitOverride()
     .addHelpText(
       "after",
@@ -68,4 +62,13 @@ export function createProgram(): Command {
     for (const add of commands) add(program);
   }
   return program;
+}
+
+/** Prints one of commander's own errors as the command prints all others. */
+function printUsageError(text: string): void {
+  const lines = text
+    .replace(/^error/, "revtrail")
+    .trimEnd()
+    .split("\n");
+  for (const line of lines) printMessage(line);
 }

@@ -34,6 +34,42 @@ describe.concurrent("the command", () => {
     expect(result).toEqual({ code: 2, out: "", err: expect.stringContaining(message) });
   });
 
+  const strict = file("strict.mjs", 'export default { storage: "memory:", required: ["actor"] };');
+  test.for([
+    ["store --url memory:", 4, "line 1: the record has no type. Pass --type or --type-field.\n"],
+    [`store --type Post --config ${strict}`, 4, "requires `actor`. Pass --actor.\n"],
+    ["verify --url other://here", 2, "`adapters` in a --config module.\n"],
+    [
+      "import --url memory: absent.jsonl",
+      4,
+      "Cannot read absent.jsonl: no such file or directory.\n",
+    ],
+  ])("speaks of flags and files, not of code, for %s", async ([command, code, message]) => {
+    const result = await revtrail(command, { input: '{"id":1}' });
+    expect(result).toEqual({ code, out: "", err: expect.stringContaining(message) });
+  });
+
+  test("store says how many revisions it stored before the storage failed", async () => {
+    const config = file(
+      "full.mjs",
+      withMemory(`const memory = memoryStorage();
+        const store = async (revision) => {
+          if (revision.number > 600) throw new Error("disk full");
+          return memory.store(revision);
+        };
+        export default { storage: { ...memory, store } };`),
+    );
+    // Each value comes twice, so half of the lines change nothing.
+    const input = jsonLines(
+      Array.from({ length: 1400 }, (_, n) => ({ id: 1, n: Math.floor(n / 2) })),
+    );
+    expect(await revtrail(`store --type Post --config ${config}`, { input })).toEqual({
+      code: 5,
+      out: "",
+      err: "Stopped after 600 revisions.\nrevtrail: The storage failed: disk full\n",
+    });
+  });
+
   test("never shows a password", async () => {
     const url = `postgres://app:se@cret@127.0.0.1:${await freePort()}/app`;
     const results = await Promise.all(

@@ -56,10 +56,50 @@ describe.skipIf(!url).concurrent("store", () => {
     ]);
   });
 
+  const minute = (number) => new Date(number * 60_000);
+
+  test("keeps the order of each record's versions in a long input", async () => {
+    const { run, history } = database();
+    // Record 0 has 300 versions, and 300 other records have one each.
+    const lines = Array.from({ length: 600 }, (_, n) => ({
+      id: n % 2 ? n : 0,
+      at: minute(n),
+      data: { n },
+    }));
+    const { out } = await run("store --replay --type Post", { input: jsonLines(lines) });
+    expect(out).toBe("Stored 600 revisions.\n");
+    for (const id of [0, 1, 599]) {
+      const expected = lines.filter((line) => line.id === id).map(({ at, data }) => ({ at, data }));
+      expect(await history.of("Post", id).list({ order: "oldest" })).toMatchObject(expected);
+    }
+  });
+
+  test("writes nothing when a line is dated before a change that came many lines earlier", async () => {
+    const { run, history } = database();
+    await history.store({ n: 0 }, { type: "Post", id: 1, at: minute(0) });
+    // The record changes, changes back to what is stored, and then stays the same for a long time.
+    const input = jsonLines([
+      { at: minute(1), data: { n: 1 } },
+      ...Array(600).fill({ at: minute(3), data: { n: 0 } }),
+      { at: minute(2), data: { n: 2 } },
+    ]);
+    const { code, err } = await run("store --replay --type Post --id 1", { input });
+    expect(err).toMatch(/line 602: .*00:03:00.000Z or later/);
+    expect(code).toBe(4);
+    expect(await numbersOf(history, 1)).toEqual([1]);
+  });
+
+  test("takes -0 beside a tag, and stores it as 0", async () => {
+    const { run, history } = database();
+    await run("store --type Post", { input: '{"id":1,"n":-0,"big":{"$rt:bigint":"7"}}' });
+    expect((await history.of("Post", 1).newest()).data).toEqual({ id: 1, n: 0, big: 7n });
+  });
+
   test.for([
     ['{"id":2,"n":12345678901234567890}', /beyond 2\^53/],
     ['{"title":"no id"}', /no usable id.*--id-field/],
     ['{"id":2,"due":{"$rt:date":"soon"}}', /not a tag/],
+    ['{"id":2,"price":{"$rt:codec:no such name":1}}', /not a tag/],
     ["7", /must be a JSON object/],
   ])("creates nothing when the last file ends in %s", async ([line, cause]) => {
     const { run, namespace } = database();
@@ -74,7 +114,7 @@ describe.skipIf(!url).concurrent("store", () => {
   test.for([
     [{ id: "hello", at: "2024-03-02" }, /2024-03-03T00:00:00.000Z or later/],
     [{ id: "new", at: "2024-12-31" }, /2025-01-01T00:00:00.000Z or later/],
-    [{ id: "new", at: "2025-02-01 10:00" }, /no exact time/],
+    [{ id: "new", at: "2025-02-01 10:00" }, /not an exact time/],
     [{ id: "new", event: "delete" }, /"event" is unknown/],
   ])("writes nothing when a later replayed line has %j", async ([line, cause]) => {
     const { run, history } = await blog();

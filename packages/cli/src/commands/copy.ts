@@ -1,18 +1,17 @@
-import { nameOf } from "@revtrail/core/internal";
-import { exportHistory, importHistory, type History, type StoredRevision } from "@revtrail/entry";
+import { exportHistory, importHistory, RevtrailError } from "@revtrail/entry";
 import type { Command } from "commander";
 import { Failure } from "../failure.js";
 import {
   action,
   examples,
-  withSelection,
+  addSelectionFlags,
   type GlobalFlags,
   type SelectionFlags,
 } from "../flags/shared.js";
 import { requireRevisions } from "../history/locate.js";
+import { nameOf } from "../history/names.js";
 import { withExisting, withWritable } from "../history/open.js";
-import { refusalOf } from "../history/refusal.js";
-import { count, skippedNote } from "../output/count.js";
+import { count, describeSkipped } from "../output/count.js";
 import { withProgress } from "../output/progress.js";
 import { printResult } from "../output/streams.js";
 
@@ -25,18 +24,18 @@ interface Flags extends GlobalFlags, SelectionFlags {
 }
 
 export function addCopy(program: Command): void {
-  withSelection(program.command("copy"))
+  addSelectionFlags(program.command("copy"))
     .summary("copy revisions from one storage to another")
     .description(
-      "Copy revisions with their numbers, times and ids unchanged. What is already there is " +
-        "skipped, so a second run brings over only what is new. --namespace, --compact and " +
+      "Copy revisions with their numbers, times and ids unchanged. Those that the target has are " +
+        "skipped, so a second run copies only what is new. --namespace, --compact and " +
         "--config apply to both sides.",
     )
     .arguments("<from-url> <to-url>")
     .option("--from-namespace <name>", "the source's namespace")
-    .option("--from-compact", "the source keeps deltas")
+    .option("--from-compact", "the source holds deltas")
     .option("--to-namespace <name>", "the target's namespace")
-    .option("--to-compact", "the target keeps deltas")
+    .option("--to-compact", "the target holds deltas")
     .option("--json", "print the counts as JSON")
     .addHelpText(
       "after",
@@ -49,45 +48,43 @@ export function addCopy(program: Command): void {
 }
 
 async function copy(flags: Flags, [fromUrl, toUrl]: string[]): Promise<void> {
-  if (flags.url !== undefined)
-    throw new Failure("usage", "copy takes its two URLs as arguments, and no --url.");
-  const side = (url?: string, namespace = flags.namespace, compact = flags.compact) => ({
-    config: flags.config,
-    url,
-    namespace,
-    compact,
-  });
-  const from = side(fromUrl, flags.fromNamespace, flags.fromCompact);
-  const to = side(toUrl, flags.toNamespace, flags.toCompact);
+  const { url, config, namespace, compact, type, id } = flags;
+  if (url !== undefined)
+    throw new Failure("usage", "copy takes its two URLs as arguments. Leave out --url.");
+  const from = {
+    config,
+    url: fromUrl,
+    namespace: flags.fromNamespace ?? namespace,
+    compact: flags.fromCompact ?? compact,
+  };
+  const to = {
+    config,
+    url: toUrl,
+    namespace: flags.toNamespace ?? namespace,
+    compact: flags.toCompact ?? compact,
+  };
 
-  const { imported: copied, ...rest } = await withExisting(from, async (source) => {
+  const { imported: copied, ...skipCounts } = await withExisting(from, async (source) => {
     await requireRevisions(source, flags);
+    const lines = exportHistory(source.history, { type, id });
     return withWritable(to, (target) =>
-      withProgress("Copying", (step) => transfer(source.history, target.history, flags, step)),
-    );
+      withProgress("Copying", (onProgress) => importHistory(target.history, lines, { onProgress })),
+    ).catch((error: unknown) => {
+      throw explainRefusal(error);
+    });
   });
-  await printResult(
-    flags,
-    { copied, ...rest },
-    `Copied ${count(copied, "revision")}${skippedNote(rest)}.`,
-  );
+  const text = `Copied ${count(copied, "revision")}${describeSkipped(skipCounts)}.`;
+  await printResult(flags, { copied, ...skipCounts }, text);
 }
 
-async function transfer(from: History, to: History, { type, id }: Flags, step: () => void) {
-  let last = "";
-  async function* lines() {
-    for await (last of exportHistory(from, { type, id })) {
-      yield last;
-      step();
-    }
-  }
-  return importHistory(to, lines()).catch((error: unknown) => {
-    const refusal = refusalOf(error);
-    if (!refusal) throw error;
-    const { revision, reason } = refusal;
-    if (revision) throw new Failure("input", `Cannot copy ${revision}: ${reason}`);
-    // Reading stops at a damaged revision, so it is the last one that was read.
-    const damaged = JSON.parse(last) as StoredRevision;
-    throw new Failure("check", `Cannot copy ${nameOf(damaged, damaged.number)}: ${reason}`);
-  });
+/** An import's error names a line, but the user of copy sees no lines. This names the revision. */
+function explainRefusal(error: unknown): unknown {
+  if (!(error instanceof RevtrailError) || error.line === undefined) return error;
+  const { code, record, number, reason } = error;
+  const revision = record ? nameOf(record, number) : "a revision";
+  const isSourceDamaged = code === "CORRUPT";
+  return new Failure(
+    isSourceDamaged ? "checkFailed" : "badInput",
+    `Cannot copy ${revision}: ${reason}.`,
+  );
 }

@@ -3,24 +3,24 @@ import type { Command } from "commander";
 import {
   action,
   examples,
-  withSelection,
+  addSelectionFlags,
   type GlobalFlags,
   type SelectionFlags,
 } from "../flags/shared.js";
-import { nothingIn } from "../history/locate.js";
-import { withExisting } from "../history/open.js";
+import { noRevisions } from "../history/locate.js";
+import { withExisting, type Opened } from "../history/open.js";
 import { count } from "../output/count.js";
 import { withProgress } from "../output/progress.js";
-import { safe } from "../output/safe.js";
-import { note, print } from "../output/streams.js";
-import { writeWholeFile } from "../output/whole-file.js";
+import { escapeText } from "../output/escape.js";
+import { printMessage, print } from "../output/streams.js";
+import { writeFileAtomically } from "../output/atomic-file.js";
 
 interface Flags extends GlobalFlags, SelectionFlags {
   output?: string;
 }
 
 export function addExport(program: Command): void {
-  withSelection(program.command("export"))
+  addSelectionFlags(program.command("export"))
     .summary("write revisions as JSON Lines")
     .description("Write revisions as JSON Lines, oldest first, for import to read.")
     .option("-o, --output <file>", "write this file, which appears only once it is complete")
@@ -35,24 +35,38 @@ export function addExport(program: Command): void {
 }
 
 async function run(flags: Flags): Promise<void> {
-  const { type, id, output = "-" } = flags;
-  await withExisting(flags, async (opened) => {
-    let exported = 0;
-    async function* lines(step: () => void, ending = "") {
-      for await (const line of exportHistory(opened.history, { type, id })) {
-        yield safe(line) + ending;
-        exported++;
-        step();
-      }
-      if (exported === 0) throw nothingIn(opened, flags);
-    }
-    async function printAll(step = () => {}) {
-      for await (const line of lines(step)) await print(line);
-    }
+  const { output = "-" } = flags;
+  await withExisting(flags, (opened) =>
+    output === "-" ? exportToStdout(opened, flags) : exportToFile(opened, flags, output),
+  );
+}
 
-    if (output === "-")
-      return process.stdout.isTTY ? printAll() : withProgress("Exporting", printAll);
-    await withProgress("Exporting", (step) => writeWholeFile(output, lines(step, "\n")));
-    note(`Exported ${count(exported, "revision")} to ${output}.`);
-  });
+async function exportToStdout(opened: Opened, flags: Flags): Promise<void> {
+  async function printAll(onProgress?: () => void) {
+    for await (const line of exportLines(opened, flags, onProgress)) await print(line);
+  }
+  // On a terminal, the progress would be mixed into the lines.
+  await (process.stdout.isTTY ? printAll() : withProgress("Exporting", printAll));
+}
+
+async function exportToFile(opened: Opened, flags: Flags, path: string): Promise<void> {
+  let exported = 0;
+  async function* text(onProgress: () => void) {
+    for await (const line of exportLines(opened, flags, onProgress)) {
+      yield `${line}\n`;
+      exported++;
+    }
+  }
+  await withProgress("Exporting", (onProgress) => writeFileAtomically(path, text(onProgress)));
+  printMessage(`Exported ${count(exported, "revision")} to ${path}.`);
+}
+
+/** Yields lines that are safe to print. Throws if there are none, so that no empty file appears. */
+async function* exportLines(opened: Opened, { type, id }: Flags, onProgress?: () => void) {
+  let isEmpty = true;
+  for await (const line of exportHistory(opened.history, { type, id, onProgress })) {
+    isEmpty = false;
+    yield escapeText(line);
+  }
+  if (isEmpty) throw noRevisions(opened, { type, id });
 }

@@ -1,28 +1,33 @@
 import { Option, type Command } from "commander";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
-import { positive } from "../flags/values.js";
+import { positiveInteger } from "../flags/parsers.js";
 import { locate } from "../history/locate.js";
 import { withExisting, type Opened } from "../history/open.js";
 import { printRevisions, type Layout } from "../output/revisions.js";
+import { encodeRevision } from "../output/stored-form.js";
 
 interface Flags extends GlobalFlags, Layout {
   limit?: number;
   patch?: boolean;
 }
 
-const PAGE = 64;
+const PAGE_SIZE = 64;
 
 export function addLog(program: Command): void {
   program
     .command("log")
     .summary("list one record's revisions")
-    .description("List one record's revisions, newest first. A short id starts at that revision.")
+    .description(
+      "List one record's revisions, newest first. With a short id, the list starts at that revision.",
+    )
     .usage("[options] (<type> <id> | <short-id>)")
     .arguments("<type> [id]")
-    .option("-n, --limit <count>", "list at most this many", positive)
-    .option("-p, --patch", "show what each one changed")
-    .addOption(new Option("--oneline", "one line for each").conflicts(["patch", "json"]))
-    .option("--json", "one line of JSON for each")
+    .option("-n, --limit <count>", "list at most this many revisions", positiveInteger)
+    .option("-p, --patch", "show what each revision changed")
+    .addOption(
+      new Option("--oneline", "print each revision on one line").conflicts(["patch", "json"]),
+    )
+    .option("--json", "print each revision as one line of JSON")
     .addHelpText(
       "after",
       examples(
@@ -41,10 +46,15 @@ async function log(flags: Flags, args: string[]): Promise<void> {
 async function* revisionsOf(opened: Opened, args: string[], flags: Flags) {
   const { type, id, number } = await locate(opened, args);
   const trail = opened.history.of(type, id);
-  for (let before = number + 1, left = flags.limit ?? Infinity; before > 1 && left > 0;) {
-    const page = await trail.list({ before, limit: Math.min(left, PAGE), changes: flags.patch });
-    for (const revision of page) yield opened.form.revision(revision, flags);
-    before = page.at(-1)?.number ?? 0;
-    left -= page.length;
+  let before = number + 1;
+  let remaining = flags.limit ?? Infinity;
+  while (before > 1 && remaining > 0) {
+    const limit = Math.min(remaining, PAGE_SIZE);
+    const page = await trail.list({ before, limit, changes: flags.patch });
+    for (const revision of page) yield encodeRevision(revision, flags);
+    const last = page.at(-1);
+    if (!last) return;
+    before = last.number;
+    remaining -= page.length;
   }
 }

@@ -4,16 +4,16 @@ import { Failure } from "../failure.js";
 import {
   action,
   examples,
-  withSelection,
+  addSelectionFlags,
   type GlobalFlags,
   type SelectionFlags,
 } from "../flags/shared.js";
-import { positive, time } from "../flags/values.js";
+import { positiveInteger, time } from "../flags/parsers.js";
 import { requireRevisions } from "../history/locate.js";
 import { withExisting } from "../history/open.js";
-import { withWalkProgress } from "../history/watch.js";
 import { confirm, requireTerminal } from "../output/confirm.js";
 import { count } from "../output/count.js";
+import { withProgress } from "../output/progress.js";
 import { printResult } from "../output/streams.js";
 
 interface Flags extends GlobalFlags, SelectionFlags {
@@ -25,16 +25,16 @@ interface Flags extends GlobalFlags, SelectionFlags {
 }
 
 export function addPrune(program: Command): void {
-  withSelection(program.command("prune"))
+  addSelectionFlags(program.command("prune"))
     .summary("remove old revisions")
     .description(
-      "Remove old revisions. Each record's newest always stays. With both --keep and --before, " +
-        "only what both allow is removed.",
+      "Remove old revisions. Each record's newest revision always stays. With both --keep and " +
+        "--before, a revision is removed only if both allow it.",
     )
-    .option("--keep <count>", "keep this many of each record's newest", positive)
-    .option("--before <time>", "remove only those made before this time", time)
-    .option("--dry-run", "count them, and remove nothing")
-    .option("-y, --yes", "do not ask first")
+    .option("--keep <count>", "keep this many of each record's newest revisions", positiveInteger)
+    .option("--before <time>", "remove only revisions made before this time", time)
+    .option("--dry-run", "count the revisions, but remove nothing")
+    .option("-y, --yes", "do not ask for confirmation")
     .option("--json", "print the count as JSON")
     .addHelpText(
       "after",
@@ -49,26 +49,27 @@ export function addPrune(program: Command): void {
 async function run(flags: Flags): Promise<void> {
   const { type, id, keep, before, dryRun = false } = flags;
   if (keep === undefined && before === undefined)
-    throw new Failure("usage", "Say what may go, with --keep, --before or both.");
-  const asks = !flags.yes && !dryRun;
-  if (asks) requireTerminal("prune");
+    throw new Failure("usage", "Say which revisions to remove, with --keep, --before or both.");
+  const mustConfirm = !flags.yes && !dryRun;
+  if (mustConfirm) requireTerminal("prune");
 
   await withExisting(flags, async (opened) => {
     await requireRevisions(opened, flags);
-    async function pass(dryRun: boolean): Promise<number> {
-      const label = dryRun ? "Counting" : "Pruning";
-      const { removed } = await withWalkProgress(label, opened.history, (history) =>
-        prune(history, { type, id, keep, before, dryRun }),
+    async function runPrune({ dryRun }: { dryRun: boolean }): Promise<number> {
+      const { removed } = await withProgress(dryRun ? "Counting" : "Pruning", (onProgress) =>
+        prune(opened.history, { type, id, keep, before, dryRun, onProgress }),
       );
       return removed;
     }
-
-    let removed = await pass(dryRun || asks);
-    if (asks && removed > 0) {
-      await confirm(`About to remove ${count(removed, "revision")} from ${opened.where}.`);
-      removed = await pass(false);
+    async function confirmAndPrune(): Promise<number> {
+      const expected = await runPrune({ dryRun: true });
+      if (expected === 0) return 0;
+      await confirm(`About to remove ${count(expected, "revision")} from ${opened.storageName}.`);
+      return runPrune({ dryRun: false });
     }
-    const sentence = `${dryRun ? "Would remove" : "Removed"} ${count(removed, "revision")}.`;
-    await printResult(flags, { removed, dryRun }, sentence);
+
+    const removed = mustConfirm ? await confirmAndPrune() : await runPrune({ dryRun });
+    const text = `${dryRun ? "Would remove" : "Removed"} ${count(removed, "revision")}.`;
+    await printResult(flags, { removed, dryRun }, text);
   });
 }

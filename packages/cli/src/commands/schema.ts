@@ -1,8 +1,8 @@
 import { postgresSchema, type PostgresSchemaOptions } from "@revtrail/postgres";
 import type { Command } from "commander";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
-import { positive } from "../flags/values.js";
-import { settingsOf } from "../history/settings.js";
+import { positiveInteger } from "../flags/parsers.js";
+import { loadSettings } from "../history/settings.js";
 import { print } from "../output/streams.js";
 
 type Flags = GlobalFlags & PostgresSchemaOptions;
@@ -11,10 +11,12 @@ export function addSchema(program: Command): void {
   program
     .command("schema")
     .summary("print the Postgres migration")
-    .description("Print the SQL that creates the table on Postgres. It connects to nothing.")
-    .option("--schema <name>", "the Postgres schema; else the search path decides")
+    .description(
+      "Print the SQL that creates the table on Postgres. It does not connect to a database.",
+    )
+    .option("--schema <name>", "the Postgres schema (default: from the search path)")
     .option("--append-only", "make the database refuse UPDATE, DELETE and TRUNCATE")
-    .option("--partitions <count>", "spread the records over hash partitions", positive)
+    .option("--partitions <count>", "spread the records over hash partitions", positiveInteger)
     .option("--index-data", "index the data, for find --where")
     .addHelpText(
       "after",
@@ -27,7 +29,7 @@ export function addSchema(program: Command): void {
 }
 
 async function run(flags: Flags): Promise<void> {
-  const settings = await settingsOf(flags);
+  const settings = await loadSettings(flags);
   const { schema, appendOnly, partitions, indexData = settings.indexData } = flags;
   const { namespace } = settings;
   await print(postgresSchema({ namespace, schema, appendOnly, partitions, indexData }).trimEnd());

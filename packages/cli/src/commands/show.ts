@@ -1,14 +1,15 @@
-import { nameOf } from "@revtrail/core/internal";
 import type { Revision } from "@revtrail/entry";
 import { Option, type Command } from "commander";
 import { Failure } from "../failure.js";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
-import { time } from "../flags/values.js";
+import { time } from "../flags/parsers.js";
 import { locate } from "../history/locate.js";
+import { nameOf } from "../history/names.js";
 import { withExisting, type Opened } from "../history/open.js";
 import { pretty } from "../output/pretty.js";
-import { describe } from "../output/revisions.js";
-import { safeJson } from "../output/safe.js";
+import { formatRevision } from "../output/revisions.js";
+import { toSafeJson } from "../output/escape.js";
+import { encodeRevision } from "../output/stored-form.js";
 import { print } from "../output/streams.js";
 
 interface Flags extends GlobalFlags {
@@ -25,7 +26,7 @@ export function addShow(program: Command): void {
     .description("Show one revision and its data: the newest, unless you name another.")
     .usage("[options] (<type> <id> [number] | <short-id>)")
     .arguments("<type> [id] [number]")
-    .option("--as-of <time>", "the revision that was in force then", time)
+    .option("--as-of <time>", "the revision that was current at this time", time)
     .option("-p, --patch", "show what it changed, in place of the data")
     .addOption(new Option("--data", "print only the data, as JSON").conflicts(["patch", "json"]))
     .option("--json", "print the whole revision as JSON")
@@ -42,32 +43,33 @@ export function addShow(program: Command): void {
 
 async function show(flags: Flags, args: string[]): Promise<void> {
   if (flags.asOf && args.length !== 2)
-    throw new Failure("usage", "--as-of goes with a type and an id, and no number.");
+    throw new Failure("usage", "--as-of needs a type and an id, and takes no revision number.");
 
   await withExisting(flags, async (opened) => {
     let found = await locate(opened, args);
-    if (flags.asOf) found = await inForce(opened, found, flags.asOf);
+    if (flags.asOf) found = await currentAt(opened, found, flags.asOf);
     if (flags.patch) found = await withChanges(opened, found);
-    const revision = opened.form.revision(found, flags);
+    const revision = encodeRevision(found, flags);
 
-    if (flags.json) await print(safeJson(revision));
+    if (flags.json) await print(toSafeJson(revision));
     else if (flags.data) await print(pretty(revision.data).join("\n"));
-    else await print(describe(revision, flags.patch ? undefined : pretty(revision.data)));
+    else await print(formatRevision(revision, flags.patch ? undefined : pretty(revision.data)));
   });
 }
 
-async function inForce({ history }: Opened, record: Revision, time: Date): Promise<Revision> {
+async function currentAt({ history }: Opened, record: Revision, time: Date): Promise<Revision> {
   const revision = await history.of(record.type, record.id).at(time);
   if (revision) return revision;
   throw new Failure(
-    "missing",
-    `No revision of ${nameOf(record)} was in force at ${time.toISOString()}.`,
-    "It was not yet created, or deleted, or that part of its history is pruned.",
+    "notFound",
+    `No revision of ${nameOf(record)} was current at ${time.toISOString()}.`,
+    "The record did not exist then, or that part of its history is pruned.",
   );
 }
 
 async function withChanges({ history }: Opened, revision: Revision): Promise<Revision> {
   const { type, id, number } = revision;
-  const range = { after: number - 1, before: number + 1 };
-  return (await history.of(type, id).list({ ...range, changes: true }))[0] ?? revision;
+  const onlyThisOne = { after: number - 1, before: number + 1 };
+  const [listed] = await history.of(type, id).list({ ...onlyThisOne, changes: true });
+  return listed ?? revision;
 }

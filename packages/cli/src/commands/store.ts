@@ -1,59 +1,55 @@
-import type { Data } from "@revtrail/core/internal";
-import type { JsonObject } from "@revtrail/values";
-import type { History } from "@revtrail/entry";
+import { keyText } from "@revtrail/adapter-kit";
 import { Option, type Command } from "commander";
-import { explain } from "../explain.js";
-import { badInput, Failure, type Place } from "../failure.js";
+import { explainAt } from "../explain.js";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
-import { list, pairs, time } from "../flags/values.js";
+import { fieldValues, list, time } from "../flags/parsers.js";
 import { withWritable, type Opened } from "../history/open.js";
-import { recordName, rehearsalOf } from "../history/rehearsal.js";
-import { entryOf, type Entry, type Recipe } from "../input/entries.js";
+import { checkRecords, storeRecords, type Version } from "../history/store-records.js";
+import { toEntry } from "../input/entries.js";
 import { inputsOf, type Input } from "../input/lines.js";
 import { readValues } from "../input/read.js";
+import { decodeTags } from "../input/tags.js";
+import type { Data, JsonObject } from "../objects.js";
 import { count } from "../output/count.js";
 import { withProgress } from "../output/progress.js";
-import { note, printResult } from "../output/streams.js";
+import { printMessage, printResult } from "../output/streams.js";
 
-interface Flags extends GlobalFlags, Omit<Recipe, "options"> {
+interface Flags extends GlobalFlags {
   type?: string;
+  typeField?: string;
   id?: string;
+  idField?: string[];
   actor?: string;
   origin?: string;
   meta?: JsonObject;
   at?: Date;
+  replay?: boolean;
   json?: boolean;
 }
-
-/** The entries of one record, in the order of the input. */
-type Versions = (Entry & { place: Place })[];
-
-/** How many records are written at a time, so that their writes share queries. */
-const AT_ONCE = 128;
 
 export function addStore(program: Command): void {
   program
     .command("store")
-    .summary("record JSON from files or standard input")
+    .summary("store records from files or standard input")
     .description(
-      "Record a JSON object, a JSON array of objects, or JSON Lines. An unchanged record adds " +
+      "Store a JSON object, a JSON array of objects, or JSON Lines. An unchanged record adds " +
         "no revision. If any of the input is bad, nothing is written.",
     )
-    .argument("[file...]", "standard input if there is none, or for -")
+    .argument("[file...]", "the files to read (default, or -: standard input)")
     .option("--type <type>", "the type of every record")
     .addOption(
       new Option("--type-field <field>", "take the type from this field").conflicts("type"),
     )
-    .option("--id <id>", "the id of every record; else its id or _id")
+    .option("--id <id>", "the id of every record (default: its id or _id)")
     .addOption(
       new Option("--id-field <field>", "take the id from this field; repeat for a composite id")
         .argParser(list)
         .conflicts("id"),
     )
     .option("--actor <actor>", "who made the change")
-    .option("--origin <origin>", "where it came from")
-    .option("--meta <field=value>", "more about it; may be repeated", pairs)
-    .option("--at <time>", "when it happened; else now", time)
+    .option("--origin <origin>", "where the change came from")
+    .option("--meta <field=value>", "another fact about the change; may be repeated", fieldValues)
+    .option("--at <time>", "when the change happened (default: now)", time)
     .option("--replay", "each line is { type, id, at, actor, origin, meta, data }")
     .option("--json", "print the counts as JSON")
     .addHelpText(
@@ -70,72 +66,55 @@ export function addStore(program: Command): void {
 async function store(flags: Flags, files: string[]): Promise<void> {
   const inputs = inputsOf(files);
   await withWritable(flags, async (opened) => {
-    const records = await gather(opened, inputs, flags);
+    const { history } = opened;
+    const records = await readRecords(opened, inputs, flags);
     const total = records.reduce((sum, versions) => sum + versions.length, 0);
-    const rehearsal = rehearsalOf(opened.history);
-    await withProgress("Checking", (step) => storeAll(rehearsal, records, step), total);
+    await withProgress(
+      "Checking",
+      (onProgress) => checkRecords(history, records, onProgress),
+      total,
+    );
 
     const counts = { stored: 0, unchanged: 0 };
-    const write = (step: () => void) =>
-      storeAll(opened.history, records, (changed) => {
-        counts[changed ? "stored" : "unchanged"]++;
-        step();
+    const storeAndCount = (onProgress: () => void) =>
+      storeRecords(history, records, (isChanged) => {
+        counts[isChanged ? "stored" : "unchanged"]++;
+        onProgress();
       });
-    await withProgress("Storing", write, total).catch((error: unknown) => {
-      note(`Stopped after ${count(counts.stored, "revision")}.`);
+    try {
+      await withProgress("Storing", storeAndCount, total);
+    } catch (error) {
+      printMessage(`Stopped after ${count(counts.stored, "revision")}.`);
       throw error;
-    });
+    }
     const unchanged = counts.unchanged > 0 ? `; ${count(counts.unchanged)} unchanged` : "";
     await printResult(flags, counts, `Stored ${count(counts.stored, "revision")}${unchanged}.`);
   });
 }
 
-/** Reads all the input and names each record, without touching the storage. */
-async function gather({ history, form }: Opened, inputs: Input[], flags: Flags) {
-  const { type, id, actor, origin, at } = flags;
-  const meta = flags.meta && (form.decode(flags.meta) as Data);
-  const recipe = { ...flags, options: { type, id, actor, origin, at, meta } };
+/** Returns the versions of each record, in the order of the input. It does not use the storage. */
+async function readRecords(
+  { history, codecs }: Opened,
+  inputs: Input[],
+  flags: Flags,
+): Promise<Version[][]> {
+  const { type, id, actor, origin, at, typeField, idField: idFields, replay } = flags;
+  const meta = flags.meta && (decodeTags(flags.meta, codecs) as Data);
+  const defaults = { type, id, actor, origin, at, meta };
+  const rules = { defaults, typeField, idFields, replay, codecs };
 
-  const records = new Map<string, Versions>();
+  const versionsByKey = new Map<string, Version[]>();
   for (const input of inputs) {
     for (const { value, place } of await readValues(input)) {
       try {
-        const { record, options } = entryOf(value, recipe, form);
-        const name = recordName(history.of(record, { type: options.type, id: options.id }));
-        if (!records.has(name)) records.set(name, []);
-        records.get(name)!.push({ record, options, place });
+        const { record, options } = toEntry(value, rules);
+        const key = keyText(history.of(record, { type: options.type, id: options.id }));
+        if (!versionsByKey.has(key)) versionsByKey.set(key, []);
+        versionsByKey.get(key)!.push({ record, options, place });
       } catch (error) {
-        throw blame(place, error);
+        throw explainAt(place, error);
       }
     }
   }
-  return [...records.values()];
-}
-
-/** After a failure no further write starts, so no record skips a version. */
-async function storeAll(history: History, records: Versions[], done: (changed: boolean) => void) {
-  const errors: unknown[] = [];
-  const waiting = records.values();
-  async function work(): Promise<void> {
-    for (const versions of waiting) {
-      for (const { record, options, place } of versions) {
-        if (errors.length > 0) return;
-        await history.store(record, options).then(
-          ({ changed }) => done(changed),
-          (error) => errors.push(blame(place, error)),
-        );
-      }
-    }
-  }
-  await Promise.all(Array.from({ length: AT_ONCE }, work));
-  if (errors.length > 0) throw errors[0];
-}
-
-/** Puts the file and line on an error, if the input caused it. */
-function blame(place: Place, error: unknown): unknown {
-  const { code = "" } = error as { code?: string };
-  const ofInput = ["INVALID_KEY", "INVALID_VALUE", "TOO_LARGE"].includes(code);
-  if (!ofInput && !(error instanceof Failure)) return error;
-  const { message, hint } = explain(error);
-  return badInput(place, message.replace(/^The /, "the "), hint);
+  return [...versionsByKey.values()];
 }

@@ -1,21 +1,21 @@
-import { isCid } from "@revtrail/values";
 import { verify, type Verdict } from "@revtrail/entry";
 import type { Command } from "commander";
 import { EXIT, Failure } from "../failure.js";
 import {
   action,
   examples,
-  withSelection,
+  addSelectionFlags,
   type GlobalFlags,
   type SelectionFlags,
 } from "../flags/shared.js";
-import { nothingIn } from "../history/locate.js";
+import { noRevisions } from "../history/locate.js";
+import { isCid } from "../history/names.js";
 import { withExisting } from "../history/open.js";
-import { withWalkProgress } from "../history/watch.js";
 import { green, red } from "../output/colour.js";
 import { count } from "../output/count.js";
-import { titleOf } from "../output/revisions.js";
-import { safe } from "../output/safe.js";
+import { escapeText } from "../output/escape.js";
+import { withProgress } from "../output/progress.js";
+import { formatTitle } from "../output/revisions.js";
 import { printResult } from "../output/streams.js";
 
 interface Flags extends GlobalFlags, SelectionFlags {
@@ -24,14 +24,16 @@ interface Flags extends GlobalFlags, SelectionFlags {
 }
 
 export function addVerify(program: Command): void {
-  withSelection(program.command("verify"))
-    .summary("check that nobody edited the past")
+  addSelectionFlags(program.command("verify"))
+    .summary("check the hashes and links of revisions")
     .description(
-      "Work out every hash again and follow every link. Exits with 1 if there is damage, and " +
-        "with 3 if there is nothing to check.",
+      "Compute every hash again and follow every link, to find revisions that were edited or " +
+        "removed. Someone who can write to the database can still rewrite a record's whole history, " +
+        "or cut off its end. To notice that, keep a cid elsewhere and pass it as --head. Exits " +
+        "with 1 if there is damage, and with 3 if there is nothing to check.",
     )
-    .option("--head <cid>", "a cid kept elsewhere, which the record must still lead to")
-    .option("--json", "print the verdict as JSON")
+    .option("--head <cid>", "a cid that you kept elsewhere; the record must still have it")
+    .option("--json", "print the result as JSON")
     .addHelpText(
       "after",
       examples("revtrail verify", 'revtrail verify --type Post --id hello-world --head "$CID"'),
@@ -41,24 +43,25 @@ export function addVerify(program: Command): void {
 
 async function run(flags: Flags): Promise<void> {
   const { type, id, head } = flags;
-  if (head !== undefined && !(isCid(head) && type && id))
-    throw new Failure("usage", "--head takes a whole cid, and goes with --type and --id.");
+  const isHeadUsable = head === undefined || (isCid(head) && type && id);
+  if (!isHeadUsable)
+    throw new Failure("usage", "--head takes a whole cid, and needs --type and --id.");
 
   await withExisting(flags, async (opened) => {
-    const verdict = await withWalkProgress("Verifying", opened.history, (history) =>
-      verify(history, { type, id, head }),
+    const verdict = await withProgress("Verifying", (onProgress) =>
+      verify(opened.history, { type, id, head, onProgress }),
     );
-    if (verdict.checked === 0) throw nothingIn(opened, flags);
-    if (!verdict.ok) process.exitCode = EXIT.check;
-    await printResult(flags, verdict, describe(verdict));
+    if (verdict.checked === 0) throw noRevisions(opened, flags);
+    if (!verdict.ok) process.exitCode = EXIT.checkFailed;
+    await printResult(flags, verdict, formatVerdict(verdict));
   });
 }
 
-function describe({ ok, checked, problems }: Verdict): string {
+function formatVerdict({ ok, checked, problems }: Verdict): string {
   const total = `Checked ${count(checked, "revision")}`;
   if (ok) return `${total}: ${green("no problems")}.`;
   return [
-    ...problems.map((problem) => `${titleOf(problem)}: ${safe(problem.reason)}`),
+    ...problems.map((problem) => `${formatTitle(problem)}: ${escapeText(problem.reason)}`),
     `${total}: ${red(count(problems.length, "problem"))}.`,
   ].join("\n");
 }

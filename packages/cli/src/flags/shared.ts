@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 
-/** Every command takes these. */
+/** The flags that every command takes. */
 export interface GlobalFlags {
   url?: string;
   config?: string;
@@ -13,17 +13,21 @@ export interface SelectionFlags {
   id?: string;
 }
 
-export function withSelection(command: Command): Command {
+export function addSelectionFlags(command: Command): Command {
   return command
     .option("--type <type>", "only records of this type")
     .option("--id <id>", "only records with this id");
 }
 
+/** Formats the examples at the end of a help text. */
 export function examples(...lines: string[]): string {
   return ["\nExamples:", ...lines].join("\n  ");
 }
 
-/** Hands `run` the command's flags, the global ones among them, and then its arguments. */
+/**
+ * Makes an action for commander. It calls `run` with all flags, global ones too, and the
+ * arguments.
+ */
 export function action<Flags extends GlobalFlags>(
   run: (flags: Flags, args: string[]) => Promise<void>,
 ): (this: Command) => Promise<void> {

@@ -1,60 +1,61 @@
-import { nameOf } from "@revtrail/core/internal";
-import { isCid } from "@revtrail/values";
 import { exportHistory, resolve, type Revision, type Selection } from "@revtrail/entry";
 import { Failure } from "../failure.js";
-import { CHECK_THE_PLACE, type Opened } from "./open.js";
+import { isReference, nameOf } from "./names.js";
+import { CHECK_URL_HINT, type Opened } from "./open.js";
 
-export function isReference(text: string): boolean {
-  return /^[a-z2-7]{12}$/.test(text) || isCid(text);
-}
-
-/** The revision that `<short-id>` or `<type> <id> [number]` names; the newest if there is no number. */
-export async function locate(
-  opened: Opened,
-  [first = "", id, number]: string[],
-): Promise<Revision> {
-  if (id === undefined) return byReference(opened, first);
-  const wanted = number === undefined ? undefined : revisionNumber(number);
-  const trail = opened.history.of(first, id);
-  const found = await (wanted === undefined ? trail.newest() : trail.get(wanted));
-  if (found) return found;
+/**
+ * Returns the revision that the arguments name: `<short-id>`, or `<type> <id> [number]`.
+ * Without a number, it is the record's newest revision.
+ */
+export async function locate(opened: Opened, args: string[]): Promise<Revision> {
+  const [typeOrReference = "", id, numberText] = args;
+  if (id === undefined) return locateByReference(opened, typeOrReference);
+  const number = numberText === undefined ? undefined : parseRevisionNumber(numberText);
+  const trail = opened.history.of(typeOrReference, id);
+  const revision = await (number === undefined ? trail.newest() : trail.get(number));
+  if (revision) return revision;
 
   const [oldest, newest] = await Promise.all([trail.oldest(), trail.newest()]);
-  if (!oldest || !newest) throw nothingIn(opened, trail);
+  if (!oldest || !newest) throw noRevisions(opened, trail);
   throw new Failure(
-    "missing",
-    `There is no ${nameOf(trail, wanted)}. Its revisions run from ${oldest.number} to ${newest.number}.`,
+    "notFound",
+    `There is no ${nameOf(trail, number)}. Its revisions run from ${oldest.number} to ${newest.number}.`,
   );
 }
 
-async function byReference({ history, where }: Opened, reference: string): Promise<Revision> {
+async function locateByReference(opened: Opened, reference: string): Promise<Revision> {
   if (!isReference(reference)) {
     throw new Failure(
       "usage",
       `${JSON.stringify(reference)} is not a short id.`,
-      "Give a type and an id, or the 12 characters that log shows.",
+      "Pass a type and an id, or the 12 characters that log shows.",
     );
   }
-  const found = await resolve(history, reference);
-  if (found) return found;
-  throw new Failure("missing", `There is no revision ${reference} in ${where}.`);
+  const revision = await resolve(opened.history, reference);
+  if (revision) return revision;
+  throw new Failure("notFound", `There is no revision ${reference} in ${opened.storageName}.`);
 }
 
-export function revisionNumber(text: string): number {
+export function parseRevisionNumber(text: string): number {
   if (/^\d{1,15}$/.test(text)) return Number(text);
   throw new Failure("usage", `${JSON.stringify(text)} is not a revision number.`);
 }
 
-/** A misspelt namespace, type or id selects nothing, and work on nothing must not pass for done. */
+/**
+ * Throws if the selection has no revision. Otherwise a misspelt namespace, type or id would look
+ * like a success.
+ */
 export async function requireRevisions(opened: Opened, { type, id }: Selection): Promise<void> {
   const lines = exportHistory(opened.history, { type, id })[Symbol.asyncIterator]();
-  if ((await lines.next()).done) throw nothingIn(opened, { type, id });
+  const first = await lines.next();
+  if (first.done) throw noRevisions(opened, { type, id });
   await lines.return?.();
 }
 
-export function nothingIn({ where }: Opened, { type, id }: Selection): Failure {
+/** The error for a selection that has no revision. */
+export function noRevisions({ storageName }: Opened, { type, id }: Selection): Failure {
   if (type === undefined && id === undefined)
-    return new Failure("missing", `There are no revisions in ${where}.`, CHECK_THE_PLACE);
+    return new Failure("notFound", `There are no revisions in ${storageName}.`, CHECK_URL_HINT);
   const subject = id === undefined ? `type ${type}` : `${type ?? "id"} ${JSON.stringify(id)}`;
-  return new Failure("missing", `There are no revisions of ${subject} in ${where}.`);
+  return new Failure("notFound", `There are no revisions of ${subject} in ${storageName}.`);
 }

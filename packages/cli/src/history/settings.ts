@@ -1,19 +1,17 @@
+import { maskPasswords } from "@revtrail/adapter-kit";
 import type { HistoryOptions } from "@revtrail/entry";
 import { Failure } from "../failure.js";
 import type { GlobalFlags } from "../flags/shared.js";
 import { loadModule } from "../load-module.js";
-import { safe, withoutPasswords } from "../output/safe.js";
+import type { Data } from "../objects.js";
+import { escapeText } from "../output/escape.js";
 
-/** A flag comes first, then the config, then the environment. */
-export async function settingsOf(flags: GlobalFlags): Promise<HistoryOptions> {
-  const config =
-    flags.config === undefined
-      ? {}
-      : await loadModule<HistoryOptions>(
-          flags.config,
-          "the options that the app gives to createHistory",
-          (exported) => !("store" in exported),
-        );
+/**
+ * Returns the options for `createHistory`. A flag wins over the config, which wins over
+ * REVTRAIL_URL.
+ */
+export async function loadSettings(flags: GlobalFlags): Promise<HistoryOptions> {
+  const config = flags.config === undefined ? {} : await loadConfig(flags.config);
   return {
     ...config,
     storage: flags.url ?? config.storage ?? process.env.REVTRAIL_URL,
@@ -22,15 +20,22 @@ export async function settingsOf(flags: GlobalFlags): Promise<HistoryOptions> {
   };
 }
 
-/** Names the storage in messages, with neither the URL's credentials nor its query. */
-export function whereOf({ storage, namespace = "revisions" }: HistoryOptions): string {
-  if (!storage)
-    throw new Failure(
-      "usage",
-      "No storage is set.",
-      "Pass --url or --config, or set REVTRAIL_URL.",
-    );
+function loadConfig(path: string): Promise<HistoryOptions> {
+  // An easy mistake is to export the history or the storage, and both have `store`.
+  const isOptions = (exported: Data) => !("store" in exported);
+  return loadModule(path, "the options that the app passes to createHistory", isOptions);
+}
+
+/** Names the storage for messages. The name has neither the URL's credentials nor its query. */
+export function storageNameOf({ storage, namespace = "revisions" }: HistoryOptions): string {
+  if (!storage) {
+    const hint = "Pass --url or --config, or set REVTRAIL_URL.";
+    throw new Failure("usage", "No storage is set.", hint);
+  }
   if (typeof storage !== "string") return "the config's storage";
-  const server = withoutPasswords(storage).replace(/(?<=\/\/).*@/s, "");
-  return safe(`${server.replace(/\?.*/s, "")} (namespace ${namespace})`);
+  // Mask first: a password in the query may hold an @, which would pass for the end of credentials.
+  const masked = maskPasswords(storage);
+  const withoutCredentials = masked.replace(/(?<=\/\/).*@/s, "");
+  const withoutQuery = withoutCredentials.replace(/\?.*/s, "");
+  return escapeText(`${withoutQuery} (namespace ${namespace})`);
 }

@@ -1,68 +1,86 @@
-import { type Data } from "@revtrail/core/internal";
-import { isObject, parseField, type Json } from "@revtrail/values";
-import type { Id, WriteOptions } from "@revtrail/entry";
+import type { Codec, Id, Json, WriteOptions } from "@revtrail/entry";
 import { Failure } from "../failure.js";
-import type { StoredForm } from "../history/stored-form.js";
-import { parseTime, TIME_RULE } from "./time.js";
+import { isObject, type Data } from "../objects.js";
+import { decodeTags } from "./tags.js";
+import { parseTime, TIME_HINT } from "./time.js";
 
-/** The arguments of one call to `store`. */
+/** One version of a record, and the options to store it with. */
 export interface Entry {
   record: Data;
   options: WriteOptions & { type?: string; id?: Id };
 }
 
-/** How to take the values of the input. What a replayed line says comes before all of this. */
-export interface Recipe {
-  options: Entry["options"];
+/** Says how a value of the input becomes an entry. */
+export interface EntryRules {
+  /** The options from the flags. A replayed line's own options win over them. */
+  defaults: Entry["options"];
   typeField?: string;
-  idField?: string[];
+  idFields?: string[];
   replay?: boolean;
+  codecs?: readonly Codec[];
 }
 
-const REPLAYED = ["type", "id", "at", "actor", "origin", "meta", "data"];
+const REPLAY_OPTIONS = ["type", "id", "at", "actor", "origin", "meta"];
+const REPLAY_HINT = `With --replay, each line has "data", and may have: ${REPLAY_OPTIONS.join(", ")}.`;
 
-/** The library checks the type, id and the rest: here they are only gathered. */
-export function entryOf(value: Json, recipe: Recipe, form: StoredForm): Entry {
-  const { data, ...given } = recipe.replay ? replayed(value, form) : { data: form.decode(value) };
-  if (!isObject(data)) throw new Failure("input", "a record must be a JSON object.");
+/** This only collects the type, the id and the other options. The library checks them. */
+export function toEntry(value: Json, rules: EntryRules): Entry {
+  const { defaults, typeField, idFields, replay, codecs } = rules;
+  const { data, ...ownOptions } = replay
+    ? parseReplayLine(value, codecs)
+    : { data: decodeTags(value, codecs) };
+  if (!isObject(data)) throw new Failure("badInput", "a record must be a JSON object.");
 
-  const options: Data = { ...recipe.options, ...given };
-  if (recipe.typeField !== undefined) options.type ??= fieldOf(data, recipe.typeField);
-  if (recipe.idField && options.id === undefined) {
-    const parts = recipe.idField.map((field) => fieldOf(data, field));
+  const options: Data = { ...defaults, ...ownOptions };
+  if (typeField !== undefined) options.type ??= readField(data, typeField);
+  if (idFields && options.id === undefined) {
+    const parts = idFields.map((field) => readField(data, field));
     options.id = parts.length > 1 ? parts : parts[0];
   }
   return { record: data, options };
 }
 
-function replayed(line: Json, form: StoredForm): Data {
-  const shape = `With --replay, each line has "data", and may have: ${REPLAYED.slice(0, -1).join(", ")}.`;
+function parseReplayLine(line: Json, codecs: EntryRules["codecs"]): Data {
   if (!isObject(line) || !isObject(line.data)) {
-    const isExport = isObject(line) && "contentId" in line;
-    throw new Failure("input", 'there is no "data" object.', isExport ? "Use import." : shape);
+    const isFromExport = isObject(line) && "contentId" in line;
+    const hint = isFromExport ? "This looks like an export. Use import." : REPLAY_HINT;
+    throw new Failure("badInput", 'there is no "data" object.', hint);
   }
-  const unknown = Object.keys(line).find((name) => !REPLAYED.includes(name));
-  if (unknown !== undefined)
-    throw new Failure("input", `the field ${JSON.stringify(unknown)} is unknown.`, shape);
+  for (const name of Object.keys(line)) {
+    if (name === "data" || REPLAY_OPTIONS.includes(name)) continue;
+    throw new Failure("badInput", `the field ${JSON.stringify(name)} is unknown.`, REPLAY_HINT);
+  }
 
-  const parts: Data = { ...line, data: form.decode(line.data) };
-  if (line.meta !== undefined) parts.meta = form.decode(line.meta ?? {});
-  if (line.at !== undefined) parts.at = timeOf(line.at);
-  return parts;
+  const parsed: Data = { ...line, data: decodeTags(line.data, codecs) };
+  if (line.meta !== undefined) parsed.meta = decodeTags(line.meta ?? {}, codecs);
+  if (line.at !== undefined) parsed.at = parseReplayTime(line.at);
+  return parsed;
 }
 
-function timeOf(at: Json): Date {
-  // Databases and Python write a space for the T.
-  const time = typeof at === "string" && parseTime(at.replace(" ", "T"));
+function parseReplayTime(at: Json): Date {
+  // Databases and Python write a space in place of the T.
+  const time = typeof at === "string" ? parseTime(at.replace(" ", "T")) : undefined;
   if (time) return time;
-  throw new Failure("input", `"at" is ${JSON.stringify(at)}, which is no exact time.`, TIME_RULE);
+  const message = `"at" is ${JSON.stringify(at)}, which is not an exact time.`;
+  throw new Failure("badInput", message, TIME_HINT);
 }
 
-function fieldOf(record: Data, field: string): unknown {
-  const value = parseField(field)?.reduce<unknown>(
-    (parent, key) => (Object.hasOwn(Object(parent) as Data, key) ? (parent as Data)[key] : null),
-    record,
-  );
-  if (value != null) return value;
-  throw new Failure("input", `the record has no ${JSON.stringify(field)}.`);
+/** `field` is a top-level name or a JSON Pointer. */
+function readField(record: Data, field: string): unknown {
+  const missing = () => new Failure("badInput", `the record has no ${JSON.stringify(field)}.`);
+  const path = field.startsWith("/") ? parsePointer(field) : [field];
+  if (!path) throw missing();
+  let value: unknown = record;
+  for (const key of path) {
+    value = Object.hasOwn(value as object, key) ? (value as Data)[key] : undefined;
+    if (value == null) throw missing();
+  }
+  return value;
+}
+
+/** Returns the keys of an RFC 6901 JSON Pointer, or `undefined` if it has a wrong `~` escape. */
+function parsePointer(pointer: string): string[] | undefined {
+  if (/~(?![01])/.test(pointer)) return undefined;
+  const keys = pointer.slice(1).split("/");
+  return keys.map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
 }

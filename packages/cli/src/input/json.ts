@@ -1,9 +1,13 @@
-import type { Json, JsonObject } from "@revtrail/values";
+import type { Json } from "@revtrail/entry";
+import type { JsonObject } from "../objects.js";
 
-/** Counted within the lines that were given, from 0. */
+// `JSON.parse` silently rounds numbers and drops repeated keys, and its errors name no line.
+// This parser refuses such input, and says where the problem is.
+
 export class JsonError extends Error {
   constructor(
-    readonly row: number,
+    /** An index into the lines that were parsed. */
+    readonly lineIndex: number,
     message: string,
     readonly hint?: string,
   ) {
@@ -11,171 +15,205 @@ export class JsonError extends Error {
   }
 }
 
-/** Far beyond what a record may have, and far from the end of the stack. */
+/** Much deeper than a record may be, but not deep enough to overflow the stack. */
 const MAX_DEPTH = 500;
+const MAX_EXACT_INTEGER = 2n ** 53n;
+const WHITE_SPACE = " \t\r\n";
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\w.])/y;
 const LITERAL = /(?:true|false|null)\b/y;
+const WORD_OR_CHARACTER = /[\w.+-]{1,20}|./suy;
 
-/** Whether all of `text` is a number, true, false or null. */
-export function isScalar(text: string): boolean {
-  return [NUMBER, LITERAL].some((form) => matchAt(form, text, 0) === text);
+/** Whether `text` is a number, true, false or null, or starts as a string, array or object does. */
+export function looksLikeJson(text: string): boolean {
+  const isScalar = [NUMBER, LITERAL].some((pattern) => matchAt(pattern, text, 0) === text);
+  return isScalar || /^["[{]/.test(text);
 }
 
-/** Exactly one value. */
+/** Parses exactly one value. */
 export function parseJson(text: string): Json {
   const parser = new JsonParser([text]);
-  const value = parser.value();
+  const value = parser.readValue();
   if (parser.peek()) throw parser.unexpected("nothing more");
   return value;
 }
 
-/** Any number of values, one after another. An array at the top stands for its items. */
-export function parseValues(lines: string[]): { value: Json; row: number }[] {
+/** Parses any number of values, one after another. A top-level array counts as its items. */
+export function parseValues(lines: string[]): { value: Json; lineIndex: number }[] {
   const parser = new JsonParser(lines);
-  const values: { value: Json; row: number }[] = [];
-  const next = () => {
-    parser.peek();
-    values.push({ row: parser.row, value: parser.value() });
-  };
+  const values: { value: Json; lineIndex: number }[] = [];
+  function readNext(): void {
+    parser.peek(); // moves to the line on which the value starts
+    const { lineIndex } = parser;
+    values.push({ value: parser.readValue(), lineIndex });
+  }
   while (parser.peek()) {
-    if (parser.peek() === "[") parser.sequence("]", next);
-    else next();
+    if (parser.peek() === "[") parser.readItems("]", readNext);
+    else readNext();
   }
   return values;
 }
 
-/** `JSON.parse` rounds numbers and drops repeated keys in silence, and names no line. This does not. */
 class JsonParser {
-  row = 0;
+  lineIndex = 0;
   private column = 0;
-  /** The rows on which the brackets that are still open stand. */
-  private readonly open: number[] = [];
+  /** The line index of each bracket that is still open, the innermost last. */
+  private readonly openBrackets: number[] = [];
 
   constructor(private readonly lines: string[]) {}
 
   private get line(): string {
-    return this.lines[this.row] ?? "";
+    return this.lines[this.lineIndex] ?? "";
   }
 
-  /** Moves to the next character that is not white space. Gives "" at the end. */
+  /**
+   * Skips white space, and returns the next character without consuming it. Returns "" at the end.
+   */
   peek(): string {
-    for (; this.row < this.lines.length; this.row++, this.column = 0) {
-      for (const { line } = this; this.column < line.length; this.column++) {
-        if (!" \t\r\n".includes(line[this.column]!)) return line[this.column]!;
+    while (this.lineIndex < this.lines.length) {
+      const { line } = this;
+      for (; this.column < line.length; this.column++) {
+        const character = line[this.column]!;
+        if (!WHITE_SPACE.includes(character)) return character;
       }
+      this.lineIndex++;
+      this.column = 0;
     }
     return "";
   }
 
-  value(): Json {
+  readValue(): Json {
     const first = this.peek();
-    if (first === '"') return this.string();
-    if (first === "{") return this.object();
-    if (first === "[") return this.array();
-    const literal = this.take(LITERAL);
+    if (first === '"') return this.readString();
+    if (first === "{") return this.readObject();
+    if (first === "[") return this.readArray();
+    const literal = this.readToken(LITERAL);
     if (literal) return JSON.parse(literal) as Json;
-    const number = this.take(NUMBER);
-    if (number) return this.exact(number);
+    const number = this.readToken(NUMBER);
+    if (number) return this.toExactNumber(number);
     throw this.unexpected("a value");
   }
 
-  /** From an opening bracket to `close`, with commas between the items. */
-  sequence(close: string, item: () => void): void {
-    if (this.open.push(this.row) > MAX_DEPTH) throw this.error("the JSON is nested too deeply.");
+  /** Reads from an opening bracket to its closing one, and calls `readItem` at each item. */
+  readItems(closingBracket: string, readItem: () => void): void {
+    this.openBrackets.push(this.lineIndex);
+    if (this.openBrackets.length > MAX_DEPTH) throw this.error("the JSON is nested too deeply.");
     this.column++;
-    if (!this.skip(close)) {
-      do item();
-      while (this.skip(","));
-      if (!this.skip(close)) throw this.unexpected(`"," or "${close}"`);
+    const isEmpty = this.skipIfNext(closingBracket);
+    if (!isEmpty) {
+      readItem();
+      while (this.skipIfNext(",")) readItem();
+      if (!this.skipIfNext(closingBracket)) throw this.unexpected(`"," or "${closingBracket}"`);
     }
-    this.open.pop();
+    this.openBrackets.pop();
   }
 
-  private array(): Json[] {
+  private readArray(): Json[] {
     const items: Json[] = [];
-    this.sequence("]", () => items.push(this.value()));
+    this.readItems("]", () => items.push(this.readValue()));
     return items;
   }
 
-  private object(): JsonObject {
+  private readObject(): JsonObject {
     const members = new Map<string, Json>();
-    this.sequence("}", () => {
+    this.readItems("}", () => {
       if (this.peek() !== '"') throw this.unexpected("a key in double quotes");
-      const key = this.string();
+      const key = this.readString();
       if (members.has(key))
         throw this.error(`the key ${JSON.stringify(key)} is repeated.`, "Keep one of the two.");
-      if (!this.skip(":")) throw this.unexpected('":"');
-      members.set(key, this.value());
+      if (!this.skipIfNext(":")) throw this.unexpected('":"');
+      members.set(key, this.readValue());
     });
     return Object.fromEntries(members);
   }
 
-  private string(): string {
+  private readString(): string {
     const { line, column: start } = this;
-    const broken = (cause: string) =>
-      this.error(`broken JSON: the string at column ${start + 1} ${cause}.`);
+    const badString = (problem: string) =>
+      this.error(`broken JSON: the string at column ${start + 1} ${problem}.`);
     let end = start + 1;
-    while (end < line.length && line[end] !== '"') end += line[end] === "\\" ? 2 : 1;
-    if (end >= line.length) throw broken("does not end on its line");
+    while (end < line.length && line[end] !== '"') {
+      const isEscape = line[end] === "\\";
+      end += isEscape ? 2 : 1;
+    }
+    if (end >= line.length) throw badString("does not end on its line");
     this.column = end + 1;
     try {
       return JSON.parse(line.slice(start, this.column)) as string;
     } catch {
-      throw broken("has a bad \\ escape, or a raw tab or control code");
+      throw badString("has a bad \\ escape, or a raw tab or control code");
     }
   }
 
-  private exact(text: string): number {
+  private toExactNumber(text: string): number {
     const number = Number(text);
-    const refuse = (cause: string) =>
-      this.error(`the number ${text} ${cause}.`, "Put it in quotes to keep it as text.");
-    if (/^-?\d+$/.test(text) && (text.length > 17 || BigInt(text) ** 2n > 2n ** 106n))
-      throw refuse("is beyond 2^53, where integers lose digits");
-    if (!Number.isFinite(number)) throw refuse("is too large");
-    if (digitsOf(text) !== digitsOf(String(number))) throw refuse(`would become ${number}`);
+    const badNumber = (problem: string) =>
+      this.error(`the number ${text} ${problem}.`, "Put it in quotes to keep it as text.");
+    if (isHugeInteger(text)) throw badNumber("is beyond 2^53, where integers lose digits");
+    if (!Number.isFinite(number)) throw badNumber("is too large");
+    const losesDigits = significantDigits(text) !== significantDigits(String(number));
+    if (losesDigits) throw badNumber(`would become ${number}`);
     return number;
   }
 
-  private skip(char: string): boolean {
-    if (this.peek() !== char) return false;
+  /** Consumes `character` if it comes next, and returns whether it did. */
+  private skipIfNext(character: string): boolean {
+    if (this.peek() !== character) return false;
     this.column++;
     return true;
   }
 
-  private take(form: RegExp): string | undefined {
-    const token = matchAt(form, this.line, this.column);
+  private readToken(pattern: RegExp): string | undefined {
+    const token = matchAt(pattern, this.line, this.column);
     this.column += token?.length ?? 0;
     return token;
   }
 
-  unexpected(wanted: string): JsonError {
-    const opened = this.open.at(-1) ?? this.row;
-    if (!this.peek())
-      return new JsonError(opened, "broken JSON: what starts here is cut off before its end.");
-    const found = matchAt(/[\w.+-]{1,20}|./suy, this.line, this.column)!;
-    const shown = /^[!-~]+$/.test(found) ? `\`${found}\`` : codePointOf(found);
-    const unclosed = this.column === 0 && found === "{" && opened < this.row;
+  unexpected(expected: string): JsonError {
+    const openedAt = this.openBrackets.at(-1) ?? this.lineIndex;
+    const isAtEnd = !this.peek();
+    if (isAtEnd)
+      return new JsonError(openedAt, "broken JSON: the value that starts here is cut off.");
+
+    const found = matchAt(WORD_OR_CHARACTER, this.line, this.column)!;
+    // In JSON Lines, this means that a new record starts before the previous one has ended.
+    const startsNewRecord = found === "{" && this.column === 0 && openedAt < this.lineIndex;
     return this.error(
-      `broken JSON: expected ${wanted} at column ${this.column + 1}, but found ${shown}.`,
-      unclosed ? "The line before may be cut short." : undefined,
+      `broken JSON: expected ${expected} at column ${this.column + 1}, but found ${quote(found)}.`,
+      startsNewRecord ? "The previous line may be cut off." : undefined,
     );
   }
 
   private error(message: string, hint?: string): JsonError {
-    return new JsonError(this.row, message, hint);
+    return new JsonError(this.lineIndex, message, hint);
   }
 }
 
-function matchAt(form: RegExp, text: string, index: number): string | undefined {
-  form.lastIndex = index;
-  return form.exec(text)?.[0];
+/** `pattern` must have the sticky flag, so that it matches only at `index`. */
+function matchAt(pattern: RegExp, text: string, index: number): string | undefined {
+  pattern.lastIndex = index;
+  return pattern.exec(text)?.[0];
 }
 
-/** The significant digits, which are the same in 1.50, 15e-1 and 0.015. */
-function digitsOf(number: string): string {
-  return number.replace(/e.*|\D/gi, "").replace(/^0+|(?<!0)0+$/g, "");
+/** Whether `text` is an integer whose absolute value is above 2^53. */
+function isHugeInteger(text: string): boolean {
+  const digits = /^-?(\d+)$/.exec(text)?.[1];
+  if (digits === undefined) return false;
+  // Compare the lengths first, because BigInt is slow on a very long text.
+  const hasMoreDigits = digits.length > String(MAX_EXACT_INTEGER).length;
+  return hasMoreDigits || BigInt(digits) > MAX_EXACT_INTEGER;
 }
 
-function codePointOf(char: string): string {
-  return `${char} (U+${char.codePointAt(0)!.toString(16).toUpperCase().padStart(4, "0")})`;
+/** Returns "15" for each of 1.50, 15e-1 and 0.015. */
+function significantDigits(number: string): string {
+  const digitsBeforeExponent = number.replace(/e.*|\D/gi, "");
+  // The look-behind stops the search from starting again at each zero of a long run.
+  return digitsBeforeExponent.replace(/^0+|(?<!0)0+$/g, "");
+}
+
+/** Adds the code point to a character that may be invisible, or may look like another one. */
+function quote(token: string): string {
+  const isVisibleAscii = /^[!-~]+$/.test(token);
+  if (isVisibleAscii) return `\`${token}\``;
+  const hex = token.codePointAt(0)!.toString(16).toUpperCase();
+  return `${token} (U+${hex.padStart(4, "0")})`;
 }

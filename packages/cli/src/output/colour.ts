@@ -1,7 +1,9 @@
 const { NO_COLOR, TERM } = process.env;
-const enabled = process.stdout.isTTY && !NO_COLOR && TERM !== "dumb";
+const isEnabled = process.stdout.isTTY && !NO_COLOR && TERM !== "dumb";
 
-const style = (code: number) => (text: string) => (enabled ? `\x1b[${code}m${text}\x1b[0m` : text);
+// Not `util.styleText`: it ends a style with other codes than the full reset that is printed here.
+const style = (code: number) => (text: string) =>
+  isEnabled ? `\x1b[${code}m${text}\x1b[0m` : text;
 
 export const bold = style(1);
 export const dim = style(2);

@@ -1,27 +1,32 @@
-import type { Json } from "@revtrail/values";
-import { safeJson } from "./safe.js";
+import type { Json } from "@revtrail/entry";
+import { toSafeJson } from "./escape.js";
 
 const WIDTH = 72;
+const INDENT = 2;
 
-/** Lines of indented JSON, with whatever is short enough kept on one line. */
-export function pretty(value: Json, prefix = "", room = WIDTH): string[] {
-  const line = prefix + inline(value);
-  if (line.length <= room || typeof value !== "object" || value === null) return [line];
+/** Returns lines of indented JSON. A value that fits in `width` stays on one line. */
+export function pretty(value: Json, prefix = "", width = WIDTH): string[] {
+  const oneLine = prefix + inline(value);
+  if (oneLine.length <= width || typeof value !== "object" || value === null) return [oneLine];
+  const members = Object.entries(value);
+  if (members.length === 0) return [oneLine];
 
-  const isList = Array.isArray(value);
-  const members = Object.entries(value).flatMap(([key, member], index, { length }) => {
-    const lines = pretty(member, isList ? "" : `${safeJson(key)}: `, room - 2);
-    if (index < length - 1) lines.push(`${lines.pop()},`);
+  const isArray = Array.isArray(value);
+  const body = members.flatMap(([key, member], index) => {
+    const lines = pretty(member, isArray ? "" : `${toSafeJson(key)}: `, width - INDENT);
+    const needsComma = index < members.length - 1;
+    if (needsComma) lines[lines.length - 1] += ",";
     return lines;
   });
-  if (members.length === 0) return [line];
-  return [prefix + (isList ? "[" : "{"), ...indent(members, 2), isList ? "]" : "}"];
+  const [open, close] = isArray ? ["[", "]"] : ["{", "}"];
+  return [prefix + open, ...indent(body, INDENT), close];
 }
 
+/** Returns JSON on one line, with spaces for easier reading. */
 export function inline(value: Json): string {
-  if (typeof value !== "object" || value === null) return safeJson(value);
+  if (typeof value !== "object" || value === null) return toSafeJson(value);
   if (Array.isArray(value)) return `[${value.map(inline).join(", ")}]`;
-  const members = Object.entries(value).map(([key, item]) => `${safeJson(key)}: ${inline(item)}`);
+  const members = Object.entries(value).map(([key, item]) => `${toSafeJson(key)}: ${inline(item)}`);
   return members.length > 0 ? `{ ${members.join(", ")} }` : "{}";
 }
 

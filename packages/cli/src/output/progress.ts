@@ -1,37 +1,38 @@
 import { count } from "./count.js";
-import { note } from "./streams.js";
+import { printMessage } from "./streams.js";
 
 const REDRAW_MS = 100;
-const STEPS_PER_LOG_LINE = 10_000;
+const ITEMS_PER_LOG_LINE = 10_000;
 const CLEAR_LINE = "\r\x1b[K";
 
 /**
- * Counts the steps of `work` on standard error: in one line that disappears afterwards on a
- * terminal, and in an occasional plain line in a log.
+ * Shows the progress of `work` on standard error. `work` calls `onProgress` once for each item.
+ * A terminal gets one line, which is cleared at the end. A log gets a new line now and then.
  */
 export async function withProgress<Result>(
   label: string,
-  work: (step: () => void) => Promise<Result>,
+  work: (onProgress: () => void) => Promise<Result>,
   total?: number,
 ): Promise<Result> {
-  const live = process.stderr.isTTY && process.env.TERM !== "dumb";
-  let steps = 0;
-  let drawn = -Infinity;
-  const status = () => `${label}: ${count(steps)}${total ? ` of ${count(total)}` : ""}`;
+  const canRedraw = process.stderr.isTTY && process.env.TERM !== "dumb";
+  const ofTotal = total ? ` of ${count(total)}` : "";
+  let done = 0;
+  let drawnAt = -Infinity;
+  const status = () => `${label}: ${count(done)}${ofTotal}`;
 
-  function step(): void {
-    steps++;
-    if (!live) {
-      if (steps % STEPS_PER_LOG_LINE === 0) note(status());
-    } else if (performance.now() - drawn >= REDRAW_MS) {
-      drawn = performance.now();
+  function onProgress(): void {
+    done++;
+    if (!canRedraw) {
+      if (done % ITEMS_PER_LOG_LINE === 0) printMessage(status());
+    } else if (performance.now() - drawnAt >= REDRAW_MS) {
+      drawnAt = performance.now();
       process.stderr.write(CLEAR_LINE + status());
     }
   }
 
   try {
-    return await work(step);
+    return await work(onProgress);
   } finally {
-    if (live && steps > 0) process.stderr.write(CLEAR_LINE);
+    if (canRedraw && done > 0) process.stderr.write(CLEAR_LINE);
   }
 }

@@ -1,9 +1,9 @@
-import type { Json } from "@revtrail/values";
-import { shortId, type Key } from "@revtrail/entry";
-import type { PlainChange, PlainRevision } from "../history/stored-form.js";
+import { shortId, type Json, type Key } from "@revtrail/entry";
+import { isCid } from "../history/names.js";
 import { bold, cyan, dim, green, magenta, red, yellow } from "./colour.js";
+import { escapeName, escapeText, toSafeJson } from "./escape.js";
 import { indent, inline, pretty } from "./pretty.js";
-import { safe, safeJson, safeName } from "./safe.js";
+import type { JsonChange, JsonRevision } from "./stored-form.js";
 import { print } from "./streams.js";
 
 export interface Layout {
@@ -12,81 +12,71 @@ export interface Layout {
 }
 
 const EVENT_COLOURS = { create: green, update: cyan, delete: red, revert: magenta };
-const FIELDS_IN_A_LINE = 5;
+const MAX_FIELDS_IN_ONE_LINE = 5;
 
-/** Prints each as it arrives, and counts them. */
+/** Prints each revision as it arrives, and returns how many there were. */
 export async function printRevisions(
-  revisions: AsyncIterable<PlainRevision>,
+  revisions: AsyncIterable<JsonRevision>,
   { json, oneline }: Layout,
 ): Promise<number> {
   let printed = 0;
   for await (const revision of revisions) {
-    if (json) await print(safeJson(revision));
-    else if (oneline) await print(summary(revision));
-    else await print((printed > 0 ? "\n" : "") + describe(revision));
+    if (json) await print(toSafeJson(revision));
+    else if (oneline) await print(formatOneLine(revision));
+    else await print((printed > 0 ? "\n" : "") + formatRevision(revision));
     printed++;
   }
   return printed;
 }
 
-/** The header, and under it `body`: by default the changes, if the revision carries them. */
-export function describe(revision: PlainRevision, body = changesOf(revision)): string {
+/** Returns the header with `body` under it. The default body is the revision's changes, if any. */
+export function formatRevision(revision: JsonRevision, body = defaultBody(revision)): string {
   const { event, at, actor, origin, meta, fields } = revision;
-  const details = {
-    Actor: actor !== null && safeName(actor),
-    Origin: origin !== null && safeName(origin),
-    Date: at,
-    Meta: Object.keys(meta).length > 0 && inline(meta),
-    Fields: fields.map(safeName).join(", "),
-  };
-  return [
-    `${yellow(`revision ${labelOf(revision)}`)}  ${titleOf(revision)}  ${EVENT_COLOURS[event](event)}`,
-    ...Object.entries(details).flatMap(([name, text]) =>
-      text ? [`${name}:`.padEnd(8) + text] : [],
-    ),
-    ...(body.length > 0 ? ["", ...indent(body, 4)] : []),
-  ].join("\n");
+  const label = yellow(`revision ${formatCid(revision.cid)}`);
+  const lines = [`${label}  ${formatTitle(revision)}  ${EVENT_COLOURS[event](event)}`];
+  if (actor !== null) lines.push(`Actor:  ${escapeName(actor)}`);
+  if (origin !== null) lines.push(`Origin: ${escapeName(origin)}`);
+  lines.push(`Date:   ${at}`);
+  if (Object.keys(meta).length > 0) lines.push(`Meta:   ${inline(meta)}`);
+  if (fields.length > 0) lines.push(`Fields: ${fields.map(escapeName).join(", ")}`);
+  return (body.length > 0 ? [...lines, "", ...indent(body, 4)] : lines).join("\n");
 }
 
-function summary(revision: PlainRevision): string {
-  const { event, at, actor, fields } = revision;
-  const names = fields.slice(0, FIELDS_IN_A_LINE).map(safeName);
-  if (fields.length > names.length) names.push(`+${fields.length - names.length} more`);
-  return [
-    yellow(labelOf(revision)),
-    at,
-    EVENT_COLOURS[event](event),
-    titleOf(revision),
-    actor !== null && `by ${safeName(actor)}`,
-    names.length > 0 && dim(`(${names.join(", ")})`),
-  ]
-    .filter(Boolean)
-    .join(" ");
-}
-
-export function titleOf({ type, id, number }: Key & { number: number }): string {
-  return bold(`${safeName(type)} ${safeName(id)} #${number}`);
-}
-
-/** A damaged cid has no short form, and must not hide the rest of its revision. */
-function labelOf({ cid }: PlainRevision): string {
-  try {
-    return shortId(cid);
-  } catch {
-    return safeJson(cid);
-  }
-}
-
-function changesOf({ changes }: PlainRevision): string[] {
+function defaultBody({ changes }: JsonRevision): string[] {
   if (changes === null) return [dim("(The revision before this one is pruned.)")];
-  return changeLines(changes ?? []);
+  return formatChanges(changes ?? []);
 }
 
-export function changeLines(changes: PlainChange[]): string[] {
-  const side = (sign: string, path: string, value: Json | undefined) =>
-    value === undefined ? [] : pretty(value, `${safe(path)}: `).map((line) => `${sign} ${line}`);
+function formatOneLine(revision: JsonRevision): string {
+  const { cid, event, at, actor, fields } = revision;
+  const names = fields.slice(0, MAX_FIELDS_IN_ONE_LINE).map(escapeName);
+  if (fields.length > names.length) names.push(`+${fields.length - names.length} more`);
+
+  const parts = [yellow(formatCid(cid)), at, EVENT_COLOURS[event](event), formatTitle(revision)];
+  if (actor !== null) parts.push(`by ${escapeName(actor)}`);
+  if (names.length > 0) parts.push(dim(`(${names.join(", ")})`));
+  return parts.join(" ");
+}
+
+export function formatTitle({ type, id, number }: Key & { number: number }): string {
+  return bold(`${escapeName(type)} ${escapeName(id)} #${number}`);
+}
+
+/**
+ * A damaged cid has no short id. It is shown as it is, so that its revision can still be printed.
+ */
+function formatCid(cid: string): string {
+  return isCid(cid) ? shortId(cid) : toSafeJson(cid);
+}
+
+export function formatChanges(changes: JsonChange[]): string[] {
   return changes.flatMap(({ path, old, value }) => [
-    ...side("-", path, old).map(red),
-    ...side("+", path, value).map(green),
+    ...signedLines("-", path, old).map(red),
+    ...signedLines("+", path, value).map(green),
   ]);
+}
+
+function signedLines(sign: string, path: string, value: Json | undefined): string[] {
+  if (value === undefined) return [];
+  return pretty(value, `${escapeText(path)}: `).map((line) => `${sign} ${line}`);
 }

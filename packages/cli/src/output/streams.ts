@@ -1,35 +1,39 @@
-import { causeOf } from "../explain.js";
+import { maskPasswords } from "@revtrail/adapter-kit";
+import { describeSystemError } from "../explain.js";
 import { Failure } from "../failure.js";
-import { safe, safeJson, withoutPasswords } from "./safe.js";
+import { escapeText, toSafeJson } from "./escape.js";
 
-/** The reader has seen enough, as `head` does. The command ends without a word. */
+/** The program that reads the output has closed it, as `head` does. The command ends quietly. */
 export class ClosedPipe extends Error {}
 
-// Each write learns of its own failure. Without a listener, Node would crash on it as well.
+// `print` gets each error through its callback. Without a listener, Node would also crash on it.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
-/** Waits until the reader has taken the line. Stored text in it must have been made safe. */
+/** Writes a line to standard output, and waits until it is sent. Escape any stored text first. */
 export function print(line: string): Promise<void> {
   return new Promise((resolve, reject) => {
     process.stdout.write(`${line}\n`, (error?: NodeJS.ErrnoException | null) => {
       if (!error) resolve();
       else if (error.code === "EPIPE") reject(new ClosedPipe());
-      else reject(new Failure("storage", `Cannot write the output: ${causeOf(error)}.`));
+      else
+        reject(new Failure("storage", `Cannot write the output: ${describeSystemError(error)}.`));
     });
   });
 }
 
-/** The outcome of a command: `value` for scripts, or else `sentence`. */
-export function printResult(flags: { json?: boolean }, value: unknown, sentence: string) {
-  return print(flags.json ? safeJson(value) : sentence);
+/** Prints the result of a command: `value` with `--json`, and otherwise `text`. */
+export function printResult(flags: { json?: boolean }, value: unknown, text: string) {
+  return print(flags.json ? toSafeJson(value) : text);
 }
 
-/** A line on standard error, which may quote anything. */
-export function note(line: string): void {
-  process.stderr.write(`${safe(withoutPasswords(line))}\n`);
+/** Writes a line to standard error. It may quote anything, as it is escaped and masked here. */
+export function printMessage(line: string): void {
+  // Escape first, because masking stops at a line break, and a password may hold one.
+  process.stderr.write(`${maskPasswords(escapeText(line))}\n`);
 }
 
+/** Waits until all output has been sent. */
 export async function flush(): Promise<void> {
   for (const stream of [process.stdout, process.stderr])
-    await new Promise((done) => stream.write("", done));
+    await new Promise((resolve) => stream.write("", resolve));
 }
