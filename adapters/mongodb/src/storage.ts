@@ -58,7 +58,9 @@ const TRANSACTION_BATCHES = { size: 256, concurrency: 1 };
  * await history.close();
  * ```
  */
-export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined>> {
+export function mongodbStorage(
+  options: MongodbOptions,
+): Required<Omit<Storage<Joined>, "lockRecord" | "mayHaveResent" | "noteOptions">> {
   const settings = connectionSettings(options, {
     owner: "mongodbStorage",
     clientOption: "db",

@@ -1,3 +1,4 @@
+import type { DescribeInstance } from "@revtrail/values";
 import type {
   KeyOptions,
   ScopeOptions,
@@ -36,8 +37,12 @@ const SCOPE_OPTIONS = ["actor", "origin", "meta", "storageOptions"];
 export function createHistory<Types = Record<string, Data>, Options = unknown>(
   options: HistoryOptions<NoInfer<Types>, Options>,
 ): History<Types, Options> {
-  const config = parseConfig(options as unknown as HistoryOptions);
-  return historyOn(new HistoryContext(config)) as History<Types, Options>;
+  return createHistoryWith(options as unknown as HistoryOptions) as History<Types, Options>;
+}
+
+/** Not public. `describe` brings knowledge of ORMs, which core does not have. */
+export function createHistoryWith(options: HistoryOptions, describe?: DescribeInstance): unknown {
+  return historyOn(new HistoryContext(parseConfig(options, describe)));
 }
 
 /** The methods of a history or a view. `api/history.ts` has their types and documentation. */

@@ -19,6 +19,9 @@ export {
   PROGRESS_OPTIONS,
 } from "./config/checks.js";
 export { assertStorage, HISTORY_OPTIONS, invalidOption } from "./config/config.js";
+export { createWarn } from "./config/warnings.js";
+export { enqueue } from "./write/queue.js";
+export { createHistoryWith } from "./create-history.js";
 export { inChunks, walkTrail, withProgress } from "./read/streams.js";
 export { contextOf } from "./scope/context.js";
 export { finishAll } from "./scope/pending.js";

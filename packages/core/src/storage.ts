@@ -23,8 +23,11 @@ export interface Storage<Options = unknown> {
   /**
    * Removes one record's revisions, or only those numbered below `before`, and returns how many.
    * If that takes several steps, the oldest must go first. Needed by `erase` and `prune`.
+   *
+   * `cid` is that of the revision numbered `before`. It may be ignored. But a storage that removes
+   * nothing unless it still matches cannot prune a trail that was erased and written anew meanwhile.
    */
-  remove?(key: Key, range: { before?: number }, options?: Options): Promise<number>;
+  remove?(key: Key, range: { before?: number; cid?: string }, options?: Options): Promise<number>;
 
   /** Yields every record's revisions, sorted by {@link Position}. Needed to work across records. */
   scan?(hints: ScanHints, options?: Options): AsyncIterable<StoredRevision>;
@@ -32,8 +35,15 @@ export interface Storage<Options = unknown> {
   /**
    * Replaces the `data` of one revision, if it exists. A wrapper that stores `data` in a form of
    * its own uses this to change the form. Without it, `prune` under `compact` removes less.
+   *
+   * `key.cid` is that of the revision. It may be ignored, as in `remove`.
    */
-  rewrite?(key: Key, number: number, data: string, options?: Options): Promise<void>;
+  rewrite?(
+    key: Key & { cid?: string },
+    number: number,
+    data: string,
+    options?: Options,
+  ): Promise<void>;
 
   /**
    * Starts a transaction, and runs `work` with the options that join it. Commits when `work`
@@ -45,6 +55,27 @@ export interface Storage<Options = unknown> {
     work: (options: Options) => Promise<Result>,
     options?: Options,
   ): Promise<Result>;
+
+  /**
+   * If `options` join a transaction, locks the record until that transaction ends: first waits for
+   * any other transaction that has locked it. Otherwise does nothing. Core calls it before it reads
+   * the newest revision for a write. Without it, a write can be taken for "unchanged" while another
+   * open transaction is changing the record. A database that aborts one of the two needs no lock.
+   */
+  lockRecord?(key: Key, options?: Options): Promise<void>;
+
+  /**
+   * Whether this very object may have reached the database before the `store` call that has just
+   * refused it: in an earlier call, or because a driver sent it twice. Core asks when it finds an
+   * identical revision under that number, to tell its own write from another writer's.
+   */
+  mayHaveResent?(revision: StoredRevision): boolean;
+
+  /**
+   * Called when the app passes `storageOptions` to `run` or `using`, before any call uses them. The
+   * storage can note the state of a caller-owned connection, to notice later that it has changed.
+   */
+  noteOptions?(options: Options): void;
 
   /** Closes what the storage opened itself, but no caller-owned client. Safe to call twice. */
   close?(): Promise<void>;

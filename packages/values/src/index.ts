@@ -6,6 +6,7 @@ export * from "./changes/patch.js";
 export * from "./encoding/codec.js";
 export * from "./encoding/decode.js";
 export * from "./encoding/encode.js";
+export * from "./encoding/instances.js";
 export * from "./encoding/redact.js";
 export * from "./encoding/stored-form.js";
 export * from "./encoding/tags.js";

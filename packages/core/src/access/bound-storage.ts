@@ -68,7 +68,7 @@ export class BoundStorage {
   }
 
   /** `call` is the public function that needs this, for the error if the storage cannot do it. */
-  async remove(call: string, key: Key, range: { before?: number }): Promise<number> {
+  async remove(call: string, key: Key, range: { before?: number; cid?: string }): Promise<number> {
     this.requireMethod(call, "remove");
     return this.send(() => this.adapter.remove!(key, range, this.options));
   }

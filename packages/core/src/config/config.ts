@@ -4,11 +4,13 @@ import {
   RevtrailError,
   type ChangeRules,
   type Codec,
+  type DescribeInstance,
   type PrivacyRules,
 } from "@revtrail/values";
 import type { HistoryOptions, TypeOptions } from "../api/history-options.js";
 import type { Storage } from "../storage.js";
 import { checkOptions } from "./checks.js";
+import { createWarn, type Warn } from "./warnings.js";
 
 /** One type's options, with the fields parsed. */
 export interface TypeRules extends PrivacyRules, ChangeRules, Pick<TypeOptions, "id" | "revive"> {}
@@ -17,6 +19,8 @@ export interface TypeRules extends PrivacyRules, ChangeRules, Pick<TypeOptions, 
 export interface Config extends Pick<HistoryOptions, "storage" | "type" | "id" | "secret"> {
   codecs: readonly Codec[];
   keepUnknownCodecs: boolean;
+  describe: DescribeInstance | undefined;
+  warn: Warn;
   required: NonNullable<HistoryOptions["required"]>;
   now: () => Date | number;
   rulesFor(type: string): TypeRules;
@@ -36,7 +40,7 @@ export const HISTORY_OPTIONS = [
 const TYPE_OPTIONS = ["id", "ignore", "only", "omit", "redact", "revive"];
 const NO_RULES: TypeRules = { ignore: [], only: undefined, omit: [], redact: [] };
 
-export function parseConfig(options: HistoryOptions): Config {
+export function parseConfig(options: HistoryOptions, describe?: DescribeInstance): Config {
   checkOptions(options, HISTORY_OPTIONS, "createHistory", "INVALID_CONFIG");
   const { storage, type, id, secret, now = () => Date.now() } = options;
   const { types = {}, codecs = [], keepUnknownCodecs = false, required = [] } = options;
@@ -59,7 +63,19 @@ export function parseConfig(options: HistoryOptions): Config {
     throw invalidOption("secret", "a long random text where `redact` is used");
 
   const rulesFor = (name: string) => rules.get(name) ?? NO_RULES;
-  return { storage, type, id, codecs, keepUnknownCodecs, required, secret, now, rulesFor };
+  return {
+    storage,
+    type,
+    id,
+    codecs,
+    keepUnknownCodecs,
+    required,
+    secret,
+    now,
+    rulesFor,
+    describe,
+    warn: createWarn(),
+  };
 }
 
 export function assertStorage(storage: Storage | undefined): void {
