@@ -6,6 +6,7 @@ import {
   checkProgressOptions,
   checkTime,
   contextOf,
+  enqueue,
   finishAll,
   inChunks,
   invalidArgument,
@@ -44,6 +45,17 @@ interface Job extends ProgressOptions {
   dryRun: boolean;
 }
 
+/** What to remove from one record. */
+interface Removal {
+  key: Key;
+  /** The number of the oldest revision that stays. */
+  before: number;
+  /** The cid of that revision. */
+  cid: string;
+  /** The newest revision when the plan was made. */
+  newest: { number: number; cid: string };
+}
+
 const OPTIONS = [...SELECTION_OPTIONS, "keep", "before", "dryRun", ...PROGRESS_OPTIONS];
 /** How many records are pruned at the same time. Few, to leave connections for the app. */
 const CONCURRENT_REMOVALS = 4;
@@ -71,28 +83,27 @@ export async function prune<Types>(
   if (keep === undefined && before === undefined)
     throw invalidArgument("keep", "given, or else `before`, to say which revisions to remove");
   const selected = parseSelection(options);
+  const context = contextOf(history);
   const job: Job = {
     keep: keep === undefined ? 1 : Math.max(checkCount("keep", keep), 1),
     until: before === undefined ? Infinity : checkTime("before", before),
     dryRun: checkFlag("dryRun", options.dryRun),
-    storage: contextOf(history).bindStorage(),
+    storage: context.bindStorage(),
     onProgress,
     signal,
   };
   job.storage.requireMethod("prune", "remove");
   const removed = isOneRecord(selected) ? pruneRecord(job, selected) : pruneMany(job, selected);
-  return { removed: await removed };
+  return { removed: await context.track(job.storage, removed) };
 }
 
 /** Needs no scan, and reads only a few revisions however long the trail is. */
 async function pruneRecord(job: Job, key: Key): Promise<number> {
   const { storage, dryRun, signal, onProgress } = job;
-  const [firstKept, oldest] = await Promise.all([firstKeptNumber(job, key), storage.oldest(key)]);
+  const [removal, oldest] = await Promise.all([planRemoval(job, key), storage.oldest(key)]);
   signal?.throwIfAborted();
-  if (!oldest || firstKept <= oldest.number) return 0;
-  const count = dryRun
-    ? firstKept - oldest.number
-    : await storage.remove("prune", key, { before: firstKept });
+  if (!removal || !oldest || removal.before <= oldest.number) return 0;
+  const count = dryRun ? removal.before - oldest.number : await remove(job, removal);
   onProgress?.({ done: count });
   return count;
 }
@@ -104,19 +115,18 @@ async function pruneMany(job: Job, selected: Partial<Key>): Promise<number> {
   for await (const chunk of inChunks(revisions, CHUNK_SIZE)) {
     const plans = await finishAll(
       groupByRecord(chunk).map(async ({ key, items }) => {
-        const before = await firstKeptNumber(job, key);
-        return { key, before, count: items.filter(({ number }) => number < before).length };
+        const removal = await planRemoval(job, key);
+        if (!removal) return [];
+        return { removal, count: items.filter(({ number }) => number < removal.before).length };
       }),
     );
-    const removals = plans.filter(({ count }) => count > 0);
+    const removals = plans.flat().filter(({ count }) => count > 0);
     while (removals.length > 0) {
       signal?.throwIfAborted();
       const counts = await finishAll(
         removals
           .splice(0, CONCURRENT_REMOVALS)
-          .map(async ({ key, before, count }) =>
-            dryRun ? count : storage.remove("prune", key, { before }),
-          ),
+          .map(async ({ removal, count }) => (dryRun ? count : remove(job, removal))),
       );
       for (const count of counts) removed += count;
     }
@@ -124,12 +134,26 @@ async function pruneMany(job: Job, selected: Partial<Key>): Promise<number> {
   return removed;
 }
 
-/** The number of the oldest revision that stays, or 0 if nothing is to be removed. */
-async function firstKeptNumber({ storage, keep, until }: Job, key: Key): Promise<number> {
+/** Returns `undefined` if nothing is to be removed. */
+async function planRemoval({ storage, keep, until }: Job, key: Key): Promise<Removal | undefined> {
   const newest = await storage.newest(key);
-  if (!newest || newest.number <= keep) return 0;
+  if (!newest || newest.number <= keep) return undefined;
   const lastOld = newest.at < until ? newest : await storage.newestAt(key, until - 1);
-  const firstKept = Math.min(newest.number - keep, lastOld?.number ?? 0) + 1;
+  const before = Math.min(newest.number - keep, lastOld?.number ?? 0) + 1;
   // This read throws if the revision is a delta and `compact` is off. Pruning would remove its base.
-  return (await storage.get(key, firstKept)) ? firstKept : 0;
+  const firstKept = await storage.get(key, before);
+  if (!firstKept) return undefined;
+  return { key, before, cid: firstKept.cid, newest: { number: newest.number, cid: newest.cid } };
+}
+
+/**
+ * Removes nothing if the record was erased since the plan was made, because a new trail uses the
+ * same numbers. The queue keeps this process from erasing it between the check and the removal.
+ * Only a storage that checks `cid` can guard against another process too.
+ */
+function remove({ storage }: Job, { key, before, cid, newest }: Removal): Promise<number> {
+  return enqueue(storage, key, async () => {
+    const isSameTrail = (await storage.get(key, newest.number))?.cid === newest.cid;
+    return isSameTrail ? storage.remove("prune", key, { before, cid }) : 0;
+  });
 }
