@@ -1,4 +1,4 @@
-import { comparePositions, selectRange } from "@revtrail/adapter-kit";
+import { comparePositions, selectRange, trackResends } from "@revtrail/adapter-kit";
 import type { Key, Storage, StoredRevision } from "@revtrail/core";
 
 /**
@@ -19,21 +19,25 @@ export function memoryStorage(): Storage {
   /** Each record's revisions, oldest first. */
   const trails = new Map<string, StoredRevision[]>();
   const trailOf = (key: Key) => trails.get(mapKey(key)) ?? [];
+  const resends = trackResends();
 
   function find(key: Key, number: number): StoredRevision | undefined {
     const [revision] = selectRange(trailOf(key), { order: "oldest", after: number - 1, limit: 1 });
     return revision?.number === number ? revision : undefined;
   }
 
+  function append(revision: StoredRevision): boolean {
+    const trail = trailOf(revision);
+    const newestNumber = trail.at(-1)?.number ?? 0;
+    if (revision.number <= newestNumber) return false;
+    if (trail.length === 0) trails.set(mapKey(revision), trail);
+    trail.push(copy(revision));
+    return true;
+  }
+
   return {
-    async store(revision) {
-      const trail = trailOf(revision);
-      const newestNumber = trail.at(-1)?.number ?? 0;
-      if (revision.number <= newestNumber) return false;
-      if (trail.length === 0) trails.set(mapKey(revision), trail);
-      trail.push(copy(revision));
-      return true;
-    },
+    store: (revision) => resends.store(revision, async () => append(revision)),
+    mayHaveResent: resends.mayHaveResent,
 
     async list(key, range) {
       return selectRange(trailOf(key), range).map(copy);
@@ -44,7 +48,8 @@ export function memoryStorage(): Storage {
       return revision && copy(revision);
     },
 
-    async remove(key, { before }) {
+    async remove(key, { before, cid }) {
+      if (cid !== undefined && find(key, before ?? 0)?.cid !== cid) return 0;
       const trail = trailOf(key);
       const count = selectRange(trail, { order: "oldest", before }).length;
       trail.splice(0, count);
@@ -66,7 +71,8 @@ export function memoryStorage(): Storage {
 
     async rewrite(key, number, data) {
       const revision = find(key, number);
-      if (revision) revision.data = data;
+      const isExpected = key.expectedCid === undefined || key.expectedCid === revision?.cid;
+      if (revision && isExpected) revision.data = data;
     },
   };
 }

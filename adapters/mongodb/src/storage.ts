@@ -1,4 +1,9 @@
-import { connectionSettings, perTransaction, type CommonOptions } from "@revtrail/adapter-kit";
+import {
+  connectionSettings,
+  perTransaction,
+  trackResends,
+  type CommonOptions,
+} from "@revtrail/adapter-kit";
 import type { Storage } from "@revtrail/core";
 import type { Db } from "mongodb";
 import { connect, type Run } from "./connection.js";
@@ -58,9 +63,7 @@ const TRANSACTION_BATCHES = { size: 256, concurrency: 1 };
  * await history.close();
  * ```
  */
-export function mongodbStorage(
-  options: MongodbOptions,
-): Required<Omit<Storage<Joined>, "lockRecord" | "mayHaveResent" | "noteOptions">> {
+export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined>> {
   const settings = connectionSettings(options, {
     owner: "mongodbStorage",
     clientOption: "db",
@@ -71,6 +74,8 @@ export function mongodbStorage(
   const callerDb = options.db as Db | undefined;
   const connection = connect(settings, callerDb, setup ? indexesFor(indexData) : []);
   const numberCache = new NumberCache();
+  // The server recognises a write that the driver retries, so only the app can cause a resend.
+  const resends = trackResends();
 
   /** The pool has one channel, and each transaction its own. A channel's calls share batches. */
   function createChannel(run: Run, { inTransaction }: { inTransaction: boolean }) {
@@ -85,17 +90,23 @@ export function mongodbStorage(
     check: checkSession,
     outside: createChannel(connection.run, { inTransaction: false }),
     inside(session, enqueue) {
+      const send: Run = (request, pace) => {
+        // The transaction may have ended since the call began. The request would then run outside it.
+        checkSession(session);
+        return connection.runOn(session, request, pace);
+      };
       const run: Run = (request, pace) =>
-        enqueue(() => connection.runOn(session, request, pace)).catch(rethrowInTransaction);
+        enqueue(() => send(request, pace)).catch(rethrowInTransaction);
       return createChannel(run, { inTransaction: true });
     },
   });
 
   return {
-    store: async (revision, joined) => channel(joined).writer.store(revision),
+    store: (revision, joined) =>
+      resends.store(revision, () => channel(joined).writer.store(revision)),
     list: async (key, range, joined) => channel(joined).reader.list(key, range),
     get: async (key, number, joined) => channel(joined).reader.get(key, number),
-    remove: async (key, { before }, joined) => channel(joined).writer.remove(key, before),
+    remove: async (key, range, joined) => channel(joined).writer.remove(key, range),
     rewrite: async (key, number, data, joined) => channel(joined).writer.rewrite(key, number, data),
 
     scan(hints, joined) {
@@ -109,6 +120,12 @@ export function mongodbStorage(
       return runTransaction(connection, work, { timeout, callerSession: outer?.session });
     },
 
+    mayHaveResent: resends.mayHaveResent,
+    // A transaction reads the app's document and its history from one snapshot. If it then changes
+    // a document that another transaction has changed, the server aborts it. So it needs no lock.
+    lockRecord: async () => {},
+    // The driver never hands a session to another caller, and every request checks its transaction.
+    noteOptions: () => {},
     close: () => connection.close(),
   };
 }

@@ -28,8 +28,14 @@ const MAX_LOCK_WAIT_MS = 2000;
 const DUPLICATE_KEY = 11000;
 const TIME_LIMIT_EXCEEDED = 50;
 
-/** "retry alone": the document may or may not be stored, so it needs a request of its own. */
-type Outcome = "stored" | "refused" | "retry alone";
+/** How many revisions a prune lists, checks and removes in one step. */
+const PRUNE_STEP = 1000;
+
+/**
+ * "locked": the document is not stored, because a transaction holds its number.
+ * "unknown": it may or may not be stored. After either, it needs a request of its own.
+ */
+type Outcome = "stored" | "refused" | "locked" | "unknown";
 
 interface WriterOptions extends ReaderOptions {
   reader: Reader;
@@ -62,8 +68,11 @@ export function createWriter(
         return outcomesOf((error as Error).cause as MongoBulkWriteError, documents);
       }
       if (code === DUPLICATE_KEY) return ["refused"];
-      if (code === TIME_LIMIT_EXCEEDED) return ["retry alone"];
-      throw error;
+      if (code !== TIME_LIMIT_EXCEEDED) throw error;
+      // The time can also run out after the insert, in the wait for other members of the replica set.
+      const wasWaitingForReplicas =
+        ((error as Error).cause as Error).name === "MongoWriteConcernError";
+      return [wasWaitingForReplicas ? "unknown" : "locked"];
     }
   }
 
@@ -72,16 +81,39 @@ export function createWriter(
     weigh: ({ data, meta }) => data.length + meta.length,
   });
 
-  function insertAlone(document: RevisionDocument): Promise<boolean> {
+  function insertAlone(document: RevisionDocument, firstOutcome: Outcome): Promise<boolean> {
+    let mayBeStored = firstOutcome === "unknown";
     return retryWhileLocked(document, async (count) => {
       const maxTimeMS = Math.min(LOCK_WAIT_MS * (count + 1), MAX_LOCK_WAIT_MS);
       const [outcome] = await insert([document], maxTimeMS);
-      if (outcome === "retry alone") return "locked";
       if (outcome === "stored") return true;
-      // The number is taken, perhaps by an earlier attempt of this very write.
-      const existing = await reader.get(document, document.number);
-      return existing?.cid === document.cid;
+      if (outcome === "refused") return mayBeStored && isStoredAlready(run, document);
+      if (outcome === "unknown") mayBeStored = true;
+      return "locked";
     });
+  }
+
+  /**
+   * Prunes for as long as the revision numbered `before` has this cid. The check and the removal are
+   * separate requests. So each step first lists its revisions, then checks, and removes only those.
+   */
+  async function pruneWhileCidMatches(key: Key, before: number, cid: string): Promise<number> {
+    const record = keyText(key);
+    let count = 0;
+    let after = 0;
+    while (true) {
+      const range = { record, number: { $gt: after, $lt: before } };
+      const listed = await listForPruning(run, range);
+      if (listed.length === 0 || (await reader.get(key, before))?.cid !== cid) return count;
+      count += await prune(run, {
+        ...range,
+        cid: { $in: listed.map(({ cid }) => cid) },
+        // A new trail can start with the very same revision, if the app gave the same `at`.
+        storedAt: { $in: listed.map(({ storedAt }) => storedAt) },
+      });
+      if (listed.length < PRUNE_STEP) return count;
+      after = listed.at(-1)!.number;
+    }
   }
 
   return {
@@ -93,8 +125,8 @@ export function createWriter(
       if (number <= newestNumber) return false;
 
       const outcome = await insertInBatch(document);
-      const isStored =
-        outcome === "retry alone" ? await insertAlone(document) : outcome === "stored";
+      const isDecided = outcome === "stored" || outcome === "refused";
+      const isStored = isDecided ? outcome === "stored" : await insertAlone(document, outcome);
 
       // An import can skip numbers. Another writer would try the first of them, so keep it taken.
       const nextNumber = newestNumber + 1;
@@ -102,9 +134,11 @@ export function createWriter(
       return isStored;
     },
 
-    async remove(key: Key, before = Infinity): Promise<number> {
+    async remove(key: Key, range: { before?: number; cid?: string }): Promise<number> {
+      const { before = Infinity, cid } = range;
       const record = keyText(key);
       try {
+        if (cid !== undefined) return await pruneWhileCidMatches(key, before, cid);
         const removesAll = before > (await reader.newestNumber(record));
         const filter = { record, number: { $lt: before } };
         return await (removesAll ? erase(run, filter) : prune(run, filter));
@@ -113,8 +147,9 @@ export function createWriter(
       }
     },
 
-    async rewrite(key: Key, number: number, data: string): Promise<void> {
-      const filter = { ...slotOf(keyText(key), number), ...IS_REVISION };
+    async rewrite(key: Key & { expectedCid?: string }, number: number, data: string) {
+      const hasCid = key.expectedCid === undefined ? {} : { cid: key.expectedCid };
+      const filter = { ...slotOf(keyText(key), number), ...IS_REVISION, ...hasCid };
       await run((collection, options) =>
         collection.updateOne(filter, { $set: { data }, $unset: { terms: true } }, options),
       );
@@ -133,9 +168,18 @@ function outcomesOf(
     hasOnlyDuplicates &&
     !result.getWriteConcernError() &&
     result.insertedCount + errors.length === documents.length;
-  if (!isDecided) return documents.map(() => "retry alone");
+  if (!isDecided) return documents.map(() => "unknown");
   const refused = new Set(errors.map(({ index }) => index));
   return documents.map((_, index) => (refused.has(index) ? "refused" : "stored"));
+}
+
+/** Whether an earlier attempt stored this document. Another writer's can have the same cid. */
+async function isStoredAlready(run: Run, document: RevisionDocument): Promise<boolean> {
+  const { _id, record, cid, storedAt } = document;
+  const found = await run((collection, options) =>
+    collection.findOne({ _id, record, cid, storedAt }, { ...options, projection: { _id: 1 } }),
+  );
+  return found !== null;
 }
 
 async function addTombstone(run: Run, { _id, record, number }: Slot): Promise<void> {
@@ -154,10 +198,26 @@ async function erase(run: Run, filter: Document): Promise<number> {
   return count;
 }
 
+/** Returns the oldest revisions that match, with only the fields that identify them. */
+function listForPruning(run: Run, filter: Document) {
+  return run(
+    (collection, options) =>
+      collection
+        .find({ ...filter, ...IS_REVISION }, { ...options, sort: { number: 1 }, limit: PRUNE_STEP })
+        .project<Pick<RevisionDocument, "number" | "cid" | "storedAt">>({
+          number: 1,
+          cid: 1,
+          storedAt: 1,
+        })
+        .toArray(),
+    "slow",
+  );
+}
+
 /** Deletes the old matches, and turns the recent ones into tombstones. Returns the count. */
 async function prune(run: Run, filter: Document): Promise<number> {
   const isOld = { storedAt: { $lt: new Date(Date.now() - TOMBSTONE_MS) } };
-  const deletedCount = await deleteMany(run, { ...filter, ...isOld });
+  const deletedCount = await deleteMany(run, { $and: [filter, isOld] });
   const toTombstone = [
     { $project: { record: 1, number: 1, expires: { $add: ["$$NOW", TOMBSTONE_MS] } } },
   ];

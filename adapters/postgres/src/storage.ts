@@ -1,7 +1,14 @@
-import { connectionSettings, perTransaction, type CommonOptions } from "@revtrail/adapter-kit";
-import type { Storage } from "@revtrail/core";
+import {
+  connectionSettings,
+  perTransaction,
+  trackResends,
+  type CommonOptions,
+} from "@revtrail/adapter-kit";
+import type { Key, Storage } from "@revtrail/core";
+import { createClientWarnings } from "./client-warnings.js";
 import { connect, type PostgresPool, type Run } from "./connection.js";
 import { layoutOf, SCHEMA_OPTIONS, type PostgresSchemaOptions } from "./layout.js";
+import { createLocker } from "./lock.js";
 import { createReader } from "./read.js";
 import { scan } from "./scan.js";
 import { createSetup } from "./setup.js";
@@ -12,7 +19,7 @@ import {
   runTransaction,
   type Joined,
 } from "./transaction.js";
-import { createWriter } from "./write.js";
+import { createWriter, type Writer } from "./write.js";
 
 /** The options of {@link postgresStorage}. Pass either a `url` or a `pool`. */
 export type PostgresOptions = (
@@ -55,9 +62,7 @@ const TRANSACTION_BATCHES = { size: 256, concurrency: 1 };
  * await history.close();
  * ```
  */
-export function postgresStorage(
-  options: PostgresOptions,
-): Required<Omit<Storage<Joined>, "lockRecord" | "mayHaveResent" | "noteOptions">> {
+export function postgresStorage(options: PostgresOptions): Required<Storage<Joined>> {
   const settings = connectionSettings(options, {
     owner: "postgresStorage",
     clientOption: "pool",
@@ -66,6 +71,8 @@ export function postgresStorage(
   const layout = layoutOf(options);
   const connection = connect(settings, options.pool);
   const setup = createSetup(connection, layout, { enabled: options.setup !== false });
+  const resends = trackResends();
+  const clientWarnings = createClientWarnings();
 
   /** The pool has one channel, and each transaction its own. A channel's calls share batches. */
   function createChannel(runWithoutSetup: Run, { inTransaction }: { inTransaction: boolean }) {
@@ -73,7 +80,8 @@ export function postgresStorage(
     const limits = inTransaction ? TRANSACTION_BATCHES : POOL_BATCHES;
     const reader = createReader(run, { layout, limits });
     const writer = createWriter(run, { layout, limits, inTransaction });
-    return { run, runWithoutSetup, reader, writer };
+    const lock = createLocker(run, { layout, limits });
+    return { run, runWithoutSetup, reader, writer, lock };
   }
 
   const channel = perTransaction({
@@ -87,12 +95,36 @@ export function postgresStorage(
     },
   });
 
+  async function lockRecord(key: Key, joined: Joined | undefined): Promise<void> {
+    if (!joined?.client) return;
+    checkClient(joined.client, joined);
+    // Only the client is read. A wrapper that passes this method on may have options of its own.
+    const outcome = await channel({ client: joined.client }).lock(key);
+    clientWarnings.check(joined, outcome);
+  }
+
+  async function write<Result>(
+    joined: Joined | undefined,
+    send: (writer: Writer) => Promise<Result>,
+  ): Promise<Result> {
+    const result = await send(channel(joined).writer);
+    clientWarnings.check(joined);
+    return result;
+  }
+
   return {
-    store: async (revision, joined) => channel(joined).writer.store(revision),
+    store: (revision, joined) =>
+      resends.store(revision, () => write(joined, (writer) => writer.store(revision))),
     list: async (key, range, joined) => channel(joined).reader.list(key, range),
     get: async (key, number, joined) => channel(joined).reader.get(key, number),
-    remove: async (key, { before }, joined) => channel(joined).writer.remove(key, before),
-    rewrite: async (key, number, data, joined) => channel(joined).writer.rewrite(key, number, data),
+    rewrite: (key, number, data, joined) =>
+      write(joined, (writer) => writer.rewrite(key, number, data)),
+
+    async remove(key, range, joined) {
+      // An erasure takes its turn among the writers. Pruning need not: it leaves the newest revision.
+      if (range.before === undefined) await lockRecord(key, joined);
+      return write(joined, (writer) => writer.remove(key, range));
+    },
 
     // The channel is picked for each page, because the transaction may end during the scan.
     scan: (hints, joined) => scan((statement) => channel(joined).run(statement), layout, hints),
@@ -106,6 +138,9 @@ export function postgresStorage(
       return runTransaction(connection, (joined) => channel(joined).runWithoutSetup, work);
     },
 
+    lockRecord,
+    mayHaveResent: resends.mayHaveResent,
+    noteOptions: (joined) => clientWarnings.note(joined),
     close: () => connection.close(),
   };
 }

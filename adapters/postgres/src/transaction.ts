@@ -1,4 +1,5 @@
 import { RevtrailError } from "@revtrail/core";
+import { optionsFor } from "./client-warnings.js";
 import {
   isConflict,
   sqlStateOf,
@@ -35,7 +36,9 @@ export function rethrowInTransaction(error: RevtrailError): never {
 
 /** Fails unless the app has really opened a transaction: only there is a savepoint allowed. */
 export async function checkIsOpen(run: Run): Promise<void> {
-  await run({ text: "SAVEPOINT revtrail; RELEASE revtrail" });
+  // Two requests, because an ORM that stands in for the client may take only single statements.
+  await run({ text: "SAVEPOINT revtrail" });
+  await run({ text: "RELEASE revtrail" });
 }
 
 /**
@@ -49,7 +52,7 @@ export function runTransaction<Result>(
   work: (joined: Joined) => Promise<Result>,
 ): Promise<Result> {
   return connection.withClient(async (client, lease) => {
-    const joined = { client };
+    const joined = optionsFor(client);
     const run = runFor(joined);
 
     /** Returns what the server says it did. */

@@ -14,6 +14,8 @@ interface WriterOptions extends ReaderOptions {
 
 const LOCK_TIMEOUT = "55P03";
 
+export type Writer = ReturnType<typeof createWriter>;
+
 /** Changes one record's revisions. Inserts are batched. */
 export function createWriter(run: Run, { layout, limits, inTransaction }: WriterOptions) {
   const { table } = layout;
@@ -71,19 +73,25 @@ export function createWriter(run: Run, { layout, limits, inTransaction }: Writer
       });
     },
 
-    async remove({ type, id }: Key, before = NO_BOUND): Promise<number> {
+    async remove({ type, id }: Key, range: { before?: number; cid?: string }): Promise<number> {
+      const { before = NO_BOUND, cid = null } = range;
+      // The check and the DELETE see one snapshot, so a trail that is written later is safe.
       const { rowCount } = await run({
-        text: `DELETE FROM ${table} WHERE type = $1 AND id = $2 AND number < $3`,
-        values: [type, id, before],
+        text: `DELETE FROM ${table} WHERE type = $1 AND id = $2 AND number < $3
+          AND ($4::text IS NULL OR EXISTS (
+            SELECT FROM ${table} WHERE type = $1 AND id = $2 AND number = $3 AND cid = $4))`,
+        values: [type, id, before, cid],
         slow: true,
       });
       return rowCount ?? 0;
     },
 
-    async rewrite({ type, id }: Key, number: number, data: string): Promise<void> {
+    async rewrite(key: Key & { expectedCid?: string }, number: number, data: string) {
+      const { type, id, expectedCid = null } = key;
       await run({
-        text: `UPDATE ${table} SET data = $4 WHERE type = $1 AND id = $2 AND number = $3`,
-        values: [type, id, number, data],
+        text: `UPDATE ${table} SET data = $4 WHERE type = $1 AND id = $2 AND number = $3
+          AND ($5::text IS NULL OR cid = $5)`,
+        values: [type, id, number, data, expectedCid],
       });
     },
   };

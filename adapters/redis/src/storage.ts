@@ -1,5 +1,5 @@
-import { connectionSettings, type CommonOptions } from "@revtrail/adapter-kit";
-import type { Storage } from "@revtrail/core";
+import { connectionSettings, trackResends, type CommonOptions } from "@revtrail/adapter-kit";
+import type { Storage, StoredRevision } from "@revtrail/core";
 import { connect, type Client } from "./connection.js";
 import { createReader } from "./read.js";
 import { scan } from "./scan.js";
@@ -40,23 +40,32 @@ export type RedisOptions = (
  * await history.close();
  * ```
  */
-export function redisStorage(
-  options: RedisOptions,
-): Required<Omit<Storage, "transaction" | "lockRecord" | "mayHaveResent" | "noteOptions">> {
+export function redisStorage(options: RedisOptions): Required<Omit<Storage, "transaction">> {
   const settings = connectionSettings(options, { owner: "redisStorage", clientOption: "client" });
   const { namespace } = settings;
   const connection = connect(settings, options.client);
   const isCluster = options.client?.isCluster ?? false;
   const reader = createReader(connection.run, { namespace, isCluster });
   const writer = createWriter(connection.run, { namespace, isCluster });
+  const resends = trackResends();
+
+  async function store(revision: StoredRevision): Promise<boolean> {
+    const { isStored, mayBeResent } = await writer.store(revision);
+    if (mayBeResent) resends.markResent(revision);
+    return isStored;
+  }
 
   return {
-    store: (revision) => writer.store(revision),
+    store: (revision) => resends.store(revision, () => store(revision)),
     list: (key, range) => reader.list(key, range),
     get: (key, number) => reader.get(key, number),
-    remove: (key, { before }) => writer.remove(key, before),
+    remove: (key, range) => writer.remove(key, range),
     rewrite: (key, number, data) => writer.rewrite(key, number, data),
     scan: (hints) => scan(connection.run, reader, namespace, hints),
+    mayHaveResent: resends.mayHaveResent,
+    // Without transactions, there is no lock to hold, and no storage option to note.
+    lockRecord: async () => {},
+    noteOptions: () => {},
     close: () => connection.close(),
   };
 }

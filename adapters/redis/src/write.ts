@@ -2,6 +2,7 @@ import { storageError } from "@revtrail/adapter-kit";
 import type { Key, StoredRevision } from "@revtrail/core";
 import type { Run } from "./connection.js";
 import { DIGITS_WIDTH, keysOf, scoresBelow, TIME_WIDTH, toMember } from "./layout.js";
+import { watchConnections } from "./reconnects.js";
 import { batchedScript, defineScript } from "./scripts.js";
 
 /** Redis serves no one else while a script runs, so revisions are removed in steps. */
@@ -12,28 +13,38 @@ interface WriterOptions {
   isCluster: boolean;
 }
 
+interface StoreOutcome {
+  isStored: boolean;
+  /** The driver may have sent the write twice. */
+  mayBeResent: boolean;
+}
+
 /** Changes one record's revisions. Inserts are batched. */
 export function createWriter(run: Run, { namespace, isCluster }: WriterOptions) {
   const storeInBatch = batchedScript((requests) => {
     const allKeys = requests.flatMap(({ keys }) => [keys.trail, keys.timeIndex, keys.cidIndex]);
     const members = requests.map(({ argument }) => argument);
-    return run((client) => storeScript(client, allKeys, members));
+    return run(async (client) => {
+      const hasLostConnection = watchConnections(client);
+      const replies = await storeScript(client, allKeys, members);
+      const mayBeResent = hasLostConnection();
+      return replies.map((reply) => ({ reply: String(reply), mayBeResent }));
+    });
   }, isCluster);
 
   // Replies are converted, because a client with `stringNumbers` returns numbers as text.
   return {
-    async store(revision: StoredRevision): Promise<boolean> {
+    async store(revision: StoredRevision): Promise<StoreOutcome> {
       const keys = keysOf(namespace, revision);
-      const reply = String(await storeInBatch({ keys, argument: toMember(revision) }));
-      if (reply === "1") return true;
-      if (reply === "0") return false;
+      const { reply, mayBeResent } = await storeInBatch({ keys, argument: toMember(revision) });
+      if (reply === "1" || reply === "0") return { isStored: reply === "1", mayBeResent };
       throw storageError("Redis", new Error(reply));
     },
 
-    async remove(key: Key, before: number | undefined): Promise<number> {
+    async remove(key: Key, { before, cid }: { before?: number; cid?: string }): Promise<number> {
       const { trail, timeIndex, cidIndex } = keysOf(namespace, key);
       const keys = [trail, timeIndex, cidIndex];
-      const args = [scoresBelow(before), REMOVE_STEP];
+      const args = [scoresBelow(before), REMOVE_STEP, before ?? 0, cid ?? ""];
       let total = 0;
       while (true) {
         const removed = Number(await run((client) => removeScript(client, keys, args)));
@@ -42,9 +53,13 @@ export function createWriter(run: Run, { namespace, isCluster }: WriterOptions) 
       }
     },
 
-    async rewrite(key: Key, number: number, data: string): Promise<void> {
+    async rewrite(
+      key: Key & { expectedCid?: string },
+      number: number,
+      data: string,
+    ): Promise<void> {
       const { trail } = keysOf(namespace, key);
-      await run((client) => rewriteScript(client, [trail], [number, data]));
+      await run((client) => rewriteScript(client, [trail], [number, data, key.expectedCid ?? ""]));
     },
   };
 }
@@ -54,6 +69,12 @@ const ENTRIES = `
 local function entries(member)
   local entry = string.sub(member, 1, (string.find(member, '\\n', 1, true) or 1) - 1)
   return entry, string.sub(entry, ${DIGITS_WIDTH + 1}) .. string.sub(entry, 1, ${DIGITS_WIDTH})
+end`;
+
+/** Defines a Lua function that tests a member's cid. With "" for the cid, every member passes. */
+const HAS_CID = `
+local function hasCid(member, cid)
+  return cid == '' or string.match(member or '', '^[^ ]*', ${DIGITS_WIDTH + 1}) == cid
 end`;
 
 /**
@@ -77,8 +98,12 @@ for i, member in ipairs(ARGV) do
 end
 return results`);
 
-/** Removes at most ARGV[2] of the oldest members scored up to ARGV[1]. Returns the count. */
-const removeScript = defineScript<number | string>(`${ENTRIES}
+/**
+ * Removes at most ARGV[2] of the oldest members scored up to ARGV[1], if the member numbered ARGV[3]
+ * has the cid ARGV[4]. Returns the count.
+ */
+const removeScript = defineScript<number | string>(`${ENTRIES}${HAS_CID}
+if not hasCid(redis.call('ZRANGEBYSCORE', KEYS[1], ARGV[3], ARGV[3])[1], ARGV[4]) then return 0 end
 local members = redis.call('ZRANGEBYSCORE', KEYS[1], '-inf', ARGV[1], 'LIMIT', '0', ARGV[2])
 for _, member in ipairs(members) do
   local byTime, byCid = entries(member)
@@ -89,12 +114,13 @@ end
 return #members`);
 
 /**
- * Replaces the data of the member numbered ARGV[1] with ARGV[2]. The new member is added before the
- * old one is removed, because only adding can fail.
+ * Replaces the data of the member numbered ARGV[1] with ARGV[2], if it has the cid ARGV[3]. The new
+ * member is added before the old one is removed, because only adding can fail.
  */
-const rewriteScript = defineScript<unknown>(`
+const rewriteScript = defineScript<unknown>(`${HAS_CID}
 local old = redis.call('ZRANGEBYSCORE', KEYS[1], ARGV[1], ARGV[1])[1]
-if old and redis.call('ZADD', KEYS[1], ARGV[1], string.match(old, '^[^\\n]*\\n[^\\n]*\\n') .. ARGV[2]) == 1 then
+if not old or not hasCid(old, ARGV[3]) then return 0 end
+if redis.call('ZADD', KEYS[1], ARGV[1], string.match(old, '^[^\\n]*\\n[^\\n]*\\n') .. ARGV[2]) == 1 then
   redis.call('ZREM', KEYS[1], old)
 end
 return 0`);

@@ -1,6 +1,6 @@
 // Published as `revtrail/adapter-kit`, so every export here is supported for good.
 // The memory adapter uses the kit in browsers: import no Node module in this package.
-export { comparePositions, keyText, maskPasswords } from "@revtrail/core/internal";
+export { comparePositions, createWarn, keyText, maskPasswords } from "@revtrail/core/internal";
 export { batched, type BatchOptions } from "./batched.js";
 export { withDeadline } from "./deadline.js";
 export { driverError } from "./driver-error.js";
@@ -15,6 +15,7 @@ export {
 export { paged } from "./paged.js";
 export { perTransaction, type PerTransactionOptions } from "./per-transaction.js";
 export { isNewestOnly, selectRange } from "./ranges.js";
+export { trackResends, type ResendTracker } from "./resends.js";
 export { retryWhileLocked } from "./retry.js";
 export { searchText } from "./search-text.js";
 export { storageError } from "./storage-error.js";

@@ -29,6 +29,7 @@ const IS_COMPACT = Symbol.for("revtrail.compact");
 export function compact<Options>(inner: Storage<Options>): Storage<Options> {
   assertStorage(inner);
   if (IS_COMPACT in inner) return inner;
+  const storedForms = new WeakMap<StoredRevision, StoredRevision>();
 
   /** The revision's data as a delta, or `undefined` if it must be a snapshot or that is smaller. */
   async function deltaFor(revision: StoredRevision, options?: Options) {
@@ -41,29 +42,53 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
     return byteLength(delta) < byteLength(data) ? delta : undefined;
   }
 
+  /** What `inner` stores for this revision. A retry gets the same object, for `mayHaveResent`. */
+  async function storedFormOf(revision: StoredRevision, options?: Options) {
+    const earlierForm = storedForms.get(revision);
+    if (earlierForm?.cid === revision.cid) return earlierForm;
+    const delta = await deltaFor(revision, options);
+    const form = delta ? { ...revision, data: delta } : revision;
+    storedForms.set(revision, form);
+    return form;
+  }
+
+  /** Turns a delta into a snapshot, unless its trail was erased and written again meanwhile. */
+  async function rewriteAsSnapshot(revision: StoredRevision, options?: Options): Promise<void> {
+    const { type, id, number, cid, data } = revision;
+    await inner.rewrite!({ type, id, expectedCid: cid }, number, data, options);
+  }
+
   /**
-   * Turns a revision into a snapshot, so that those before it can be removed, and returns its
-   * number. If that cannot be done, returns the number of the last snapshot before it.
+   * Removes the revisions below `before`, after it has made that one a snapshot. If it cannot, it
+   * removes only those below the last snapshot.
    */
-  async function makeSnapshot(key: Key, number: number, options?: Options): Promise<number> {
-    const block = await readBlock(inner, key, number, options);
-    const revision = block.at(-1);
-    if (revision?.number !== number || !isDelta(revision.data)) return number;
-    const data = replay(block).get(revision.cid);
-    if (!data || !inner.rewrite) return block.findLast(({ data }) => !isDelta(data))?.number ?? 0;
-    await inner.rewrite(key, number, data, options);
-    return number;
+  async function prune(key: Key, range: { before: number; cid?: string }, options?: Options) {
+    const removeBelow = ({ number, cid }: StoredRevision) =>
+      inner.remove!(key, { before: number, cid }, options);
+
+    const block = await readBlock(inner, key, range.before, options);
+    const firstKept = block.find(({ number }) => number === range.before);
+    if (range.cid !== undefined && firstKept?.cid !== range.cid) return 0;
+    if (!firstKept) return inner.remove!(key, range, options);
+    if (!isDelta(firstKept.data)) return removeBelow(firstKept);
+
+    const data = replay(block).get(firstKept.cid);
+    if (data && inner.rewrite) {
+      await rewriteAsSnapshot({ ...firstKept, data }, options);
+      return removeBelow(firstKept);
+    }
+    const lastSnapshot = block.findLast(({ data }) => !isDelta(data));
+    return lastSnapshot ? removeBelow(lastSnapshot) : 0;
   }
 
   const storage: Storage<Options> = {
     async store(revision, options) {
-      const delta = await deltaFor(revision, options);
-      const isStored = await inner.store(delta ? { ...revision, data: delta } : revision, options);
-      if (isStored && delta && inner.rewrite) {
+      const form = await storedFormOf(revision, options);
+      const isStored = await inner.store(form, options);
+      if (isStored && form !== revision && inner.rewrite) {
         // If another process erased the record meanwhile, this delta has lost its base.
-        const { number, parent, data } = revision;
-        const base = await inner.get(revision, number - 1, options);
-        if (base?.cid !== parent) await inner.rewrite(revision, number, data, options);
+        const base = await inner.get(revision, revision.number - 1, options);
+        if (base?.cid !== revision.parent) await rewriteAsSnapshot(revision, options);
       }
       return isStored;
     },
@@ -85,9 +110,9 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
   };
 
   if (inner.remove) {
-    storage.remove = async (key, { before }, options) => {
+    storage.remove = async (key, { before, cid }, options) => {
       if (before === undefined) return inner.remove!(key, {}, options);
-      return inner.remove!(key, { before: await makeSnapshot(key, before, options) }, options);
+      return prune(key, { before, cid }, options);
     };
   }
   if (inner.scan) {
@@ -97,6 +122,12 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
         yield* (await rebuild(inner, chunk, options)).filter((revision) => revision !== undefined);
     };
   }
+  if (inner.mayHaveResent) {
+    storage.mayHaveResent = (revision) =>
+      inner.mayHaveResent!(storedForms.get(revision) ?? revision);
+  }
+  if (inner.lockRecord) storage.lockRecord = inner.lockRecord.bind(inner);
+  if (inner.noteOptions) storage.noteOptions = inner.noteOptions.bind(inner);
   if (inner.transaction) storage.transaction = inner.transaction.bind(inner);
   if (inner.close) storage.close = inner.close.bind(inner);
   return Object.defineProperty(storage, IS_COMPACT, { value: true });

@@ -62,7 +62,10 @@ describe("storing", () => {
 
   test("storageOptions reach every call that it makes", async () => {
     const storage = memoryStorage();
-    const spies = Object.keys(storage).map((method) => vi.spyOn(storage, method));
+    const takesOptions = (method) => method !== "mayHaveResent";
+    const spies = Object.keys(storage)
+      .filter(takesOptions)
+      .map((method) => vi.spyOn(storage, method));
     const history = open(storage).using({ storageOptions: "mine" });
     await write(history, from(1, 3));
     await prune(history, { keep: 2 });

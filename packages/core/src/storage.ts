@@ -36,10 +36,10 @@ export interface Storage<Options = unknown> {
    * Replaces the `data` of one revision, if it exists. A wrapper that stores `data` in a form of
    * its own uses this to change the form. Without it, `prune` under `compact` removes less.
    *
-   * `key.cid` is that of the revision. It may be ignored, as in `remove`.
+   * `key.expectedCid` is the `cid` of that revision. It may be ignored, like `cid` in `remove`.
    */
   rewrite?(
-    key: Key & { cid?: string },
+    key: Key & { expectedCid?: string },
     number: number,
     data: string,
     options?: Options,
