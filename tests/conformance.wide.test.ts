@@ -7,13 +7,15 @@ import { byTier } from "./support/tiers.js";
 /** `npm test` checks every rule on these. On their variants, it checks one rule of each group. */
 const MAIN_SETUPS = [...FOUR, "compact over memory"];
 
+const guarantees = ["cid", "resends", "locks"];
+
 function firstOfEachGroup(tests) {
   const groups = tests.map(({ name }) => name.split(":")[0]);
   return tests.filter((_, index) => groups.indexOf(groups[index]) === index);
 }
 
 function conforms(title, create, rules = /./) {
-  const full = conformanceTests({ create }).filter(({ name }) => rules.test(name));
+  const full = conformanceTests({ create, guarantees }).filter(({ name }) => rules.test(name));
   const narrow = MAIN_SETUPS.includes(title) ? full : firstOfEachGroup(full);
   describe(title, () => {
     for (const { name, run } of byTier({ narrow, full })) test(name, run);

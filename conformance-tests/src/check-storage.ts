@@ -1,7 +1,7 @@
 import type { Progress, ProgressOptions, Storage } from "@revtrail/core";
 import { runRule } from "./run-rule.js";
 import type { Subject } from "./subject.js";
-import { suite } from "./suite.js";
+import { suiteFor } from "./suite.js";
 
 /** The result of {@link checkStorage}. Every test is in exactly one of the three lists. */
 export interface Report {
@@ -36,6 +36,7 @@ export async function checkStorage<S extends Storage>(
   options: ProgressOptions<Required<Progress>> = {},
 ): Promise<Report> {
   const { onProgress, signal } = options;
+  const suite = suiteFor(subject);
   const report: Report = { passed: [], failed: [], skipped: [] };
   for (const [index, rule] of suite.entries()) {
     signal?.throwIfAborted();

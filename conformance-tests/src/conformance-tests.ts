@@ -1,7 +1,7 @@
 import type { Storage } from "@revtrail/core";
 import { runRule } from "./run-rule.js";
 import type { Subject } from "./subject.js";
-import { suite } from "./suite.js";
+import { suiteFor } from "./suite.js";
 
 /** One rule of the suite, in the form that a test runner takes: `test(name, run)`. */
 export interface ConformanceTest {
@@ -34,7 +34,7 @@ export interface ConformanceTest {
  * ```
  */
 export function conformanceTests<S extends Storage>(subject: Subject<S>): ConformanceTest[] {
-  return suite.map((rule) => ({
+  return suiteFor(subject).map((rule) => ({
     name: rule.name,
     // `run` must declare no parameters. Mocha and Jest would take one for a `done` callback. Even
     // a rest parameter fails: when a Vitest test has fixtures, Vitest reads the function's source

@@ -1,4 +1,5 @@
 import type { Storage } from "@revtrail/core";
+import type { Guarantee } from "./subject.js";
 
 export const REQUIRED_METHODS = ["store", "list", "get"] as const;
 
@@ -11,6 +12,8 @@ export interface Rule {
   name: string;
   /** The rule is skipped for a storage that lacks one of these methods. */
   needs: OptionalMethod[];
+  /** The rule is in the suite only for a subject that lists this guarantee. */
+  guarantee?: Guarantee;
   /** Receives an empty storage, and rejects if the storage breaks the rule. */
   check(storage: Storage): Promise<void>;
 }
@@ -33,4 +36,9 @@ export function rulesFor<Method extends OptionalMethod>(
   checks: Checks<StorageWith<Method>>,
 ): Rule[] {
   return rules(needs.join(" + "), checks as Checks<Storage>).map((rule) => ({ ...rule, needs }));
+}
+
+/** Marks rules as those of an optional guarantee. */
+export function guaranteed(guarantee: Guarantee, rules: Rule[]): Rule[] {
+  return rules.map((rule) => ({ ...rule, guarantee }));
 }

@@ -1,5 +1,7 @@
+import { RevtrailError } from "@revtrail/core";
 import type { Rule } from "./rule.js";
 import { closeRules } from "./rules/close.js";
+import { guaranteeRules } from "./rules/guarantees.js";
 import { historyRules } from "./rules/history.js";
 import { keyRules } from "./rules/keys.js";
 import { readRules } from "./rules/read.js";
@@ -10,9 +12,10 @@ import { scanRules } from "./rules/scan.js";
 import { storeRules } from "./rules/store.js";
 import { transactionRules } from "./rules/transaction.js";
 import { valueRules } from "./rules/values.js";
+import { GUARANTEES, type Guarantee, type Subject } from "./subject.js";
 
 /** The simplest rules come first, so the first failure is the best one to start debugging from. */
-export const suite: Rule[] = [
+const ALL_RULES: Rule[] = [
   ...storeRules,
   ...readRules,
   ...keyRules,
@@ -23,5 +26,18 @@ export const suite: Rule[] = [
   ...scanHintRules,
   ...rewriteRules,
   ...transactionRules,
+  ...guaranteeRules,
   ...closeRules,
 ];
+
+/** The rules for every storage, and those of the guarantees that the subject lists. */
+export function suiteFor({ guarantees = [] }: Pick<Subject, "guarantees">): Rule[] {
+  // A misspelt name must not leave its tests out in silence.
+  const isValid =
+    Array.isArray(guarantees) && guarantees.every((name: Guarantee) => GUARANTEES.includes(name));
+  if (!isValid) {
+    const message = `\`guarantees\` must be a list of these names: ${GUARANTEES.join(", ")}.`;
+    throw new RevtrailError("INVALID_CONFIG", message);
+  }
+  return ALL_RULES.filter(({ guarantee }) => !guarantee || guarantees.includes(guarantee));
+}

@@ -1,13 +1,14 @@
 import { conformanceTests } from "@revtrail/conformance";
 import { expect, test } from "vitest";
 import { brokenClose } from "./broken/close.js";
+import { brokenGuarantees } from "./broken/guarantees.js";
 import { brokenRemove } from "./broken/remove.js";
 import { brokenRequired } from "./broken/required.js";
 import { brokenRewrite } from "./broken/rewrite.js";
 import { brokenScanHints } from "./broken/scan-hints.js";
 import { brokenScan } from "./broken/scan.js";
 import { brokenTransaction } from "./broken/transaction.js";
-import { altered, soundStorage } from "./sound-storage.js";
+import { altered, guarantees, soundStorage } from "./sound-storage.js";
 
 /** Each entry has what is wrong, the start of the name of the rule that must fail, and the fault. */
 const broken = [
@@ -17,11 +18,12 @@ const broken = [
   ...brokenScanHints,
   ...brokenRewrite,
   ...brokenTransaction,
+  ...brokenGuarantees,
   ...brokenClose,
 ];
 
 test.each(broken)("an adapter that %s is caught by “%s”", async (_, rule, fault) => {
-  const tests = conformanceTests({ create: () => altered(fault) });
+  const tests = conformanceTests({ create: () => altered(fault), guarantees });
   const [{ name, run }, ...others] = tests.filter(({ name }) => name.startsWith(rule));
   expect(others).toEqual([]);
 
@@ -35,7 +37,7 @@ test.each(broken)("an adapter that %s is caught by “%s”", async (_, rule, fa
 });
 
 test("every rule catches at least one broken adapter", () => {
-  const idle = conformanceTests({ create: soundStorage })
+  const idle = conformanceTests({ create: soundStorage, guarantees })
     .map(({ name }) => name)
     .filter((name) => !broken.some(([, rule]) => name.startsWith(rule)));
   expect(idle).toEqual([]);

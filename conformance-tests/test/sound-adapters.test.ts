@@ -1,14 +1,40 @@
 import { checkStorage, conformanceTests } from "@revtrail/conformance";
 import { memoryStorage } from "@revtrail/memory";
 import { describe, expect, test } from "vitest";
-import { altered, byPosition, soundStorage } from "./sound-storage.js";
+import { altered, byPosition, guarantees, soundStorage } from "./sound-storage.js";
 
 describe("the memory adapter", () => {
-  for (const { name, run } of conformanceTests({ create: memoryStorage })) test(name, run);
+  for (const { name, run } of conformanceTests({ create: memoryStorage, guarantees }))
+    test(name, run);
 });
 
 test("a storage with every optional method passes with nothing skipped", async () => {
-  expect(await checkStorage({ create: soundStorage })).toMatchObject({ failed: [], skipped: [] });
+  expect(await checkStorage({ create: soundStorage, guarantees })).toMatchObject({
+    failed: [],
+    skipped: [],
+  });
+});
+
+test("a wrapper that copies revisions and drops the cid passes, unless it lists guarantees", async () => {
+  const create = () =>
+    altered((sound) => ({
+      store: (revision, options) => sound.store(structuredClone(revision), options),
+      remove: (key, { before }, options) => sound.remove(key, { before }, options),
+    }));
+  const basic = conformanceTests({ create }).map(({ name }) => name);
+  const added = conformanceTests({ create, guarantees: ["cid", "resends"] }).filter(
+    ({ name }) => !basic.includes(name),
+  );
+  const outcomes = await Promise.allSettled(added.map(({ run }) => run()));
+  expect(outcomes.map(({ status }) => status)).toContain("rejected");
+  for (const { name, run } of conformanceTests({ create })) {
+    if (/^(store|remove|mayHaveResent):/.test(name)) await run();
+  }
+});
+
+test("a misspelt guarantee is refused", () => {
+  const subject = { create: soundStorage, guarantees: ["lock"] };
+  expect(() => conformanceTests(subject)).toThrow("cid, resends, locks");
 });
 
 describe("the contract leaves a storage free to", () => {

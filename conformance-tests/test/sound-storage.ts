@@ -1,3 +1,7 @@
+import { trackResends } from "@revtrail/adapter-kit";
+
+export const guarantees = ["cid", "resends", "locks"];
+
 const sameKey = (a, b) => a.type === b.type && a.id === b.id;
 
 export const byPosition = (a, b) =>
@@ -15,16 +19,19 @@ export function soundStorage() {
   const write = async (options, change) =>
     options ? change(options) : locked(() => change(committed));
   const read = (options, test) => structuredClone((options ?? committed).rows.filter(test));
+  const resends = trackResends();
 
   return {
     store: (revision, options) =>
-      write(options, (table) => {
-        const taken = table.rows.some(
-          (row) => sameKey(row, revision) && row.number >= revision.number,
-        );
-        if (!taken) table.rows = [...table.rows, structuredClone(revision)];
-        return !taken;
-      }),
+      resends.store(revision, () =>
+        write(options, (table) => {
+          const taken = table.rows.some(
+            (row) => sameKey(row, revision) && row.number >= revision.number,
+          );
+          if (!taken) table.rows = [...table.rows, structuredClone(revision)];
+          return !taken;
+        }),
+      ),
 
     async list(key, { order, after = 0, before = Infinity, limit }, options) {
       const rows = read(
@@ -37,8 +44,10 @@ export function soundStorage() {
     get: async (key, number, options) =>
       read(options, (row) => sameKey(row, key) && row.number === number)[0],
 
-    remove: (key, { before = Infinity }, options) =>
+    remove: (key, { before = Infinity, cid }, options) =>
       write(options, (table) => {
+        const firstKept = table.rows.find((row) => sameKey(row, key) && row.number === before);
+        if (cid && firstKept?.cid !== cid) return 0;
         const { length } = table.rows;
         table.rows = table.rows.filter((row) => !sameKey(row, key) || row.number >= before);
         return length - table.rows.length;
@@ -51,8 +60,9 @@ export function soundStorage() {
 
     rewrite: (key, number, data, options) =>
       write(options, (table) => {
+        const isExpected = ({ cid }) => !key.expectedCid || key.expectedCid === cid;
         table.rows = table.rows.map((row) =>
-          sameKey(row, key) && row.number === number ? { ...row, data } : row,
+          sameKey(row, key) && row.number === number && isExpected(row) ? { ...row, data } : row,
         );
       }),
 
@@ -64,6 +74,9 @@ export function soundStorage() {
         return result;
       }),
 
+    mayHaveResent: resends.mayHaveResent,
+    async lockRecord() {}, // a transaction already locks everything
+    noteOptions() {},
     async close() {},
   };
 }
