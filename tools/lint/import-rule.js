@@ -25,6 +25,7 @@ const ALLOWED = {
   "packages/query": INTERNALS,
   "packages/maintenance": INTERNALS,
   "packages/compact": INTERNALS,
+  "packages/orm": ours("values"),
   "adapters/memory": FOR_ADAPTERS,
   "adapters/postgres": [...FOR_ADAPTERS, NODE, "pg"],
   "adapters/redis": [...FOR_ADAPTERS, NODE, "ioredis"],
@@ -33,7 +34,8 @@ const ALLOWED = {
   "packages/entry": [
     ...INTERNALS,
     ...ADAPTERS,
-    ...ours("adapter-kit", "query", "maintenance", "compact", "conformance", "mongodb/storage"),
+    ...ours("adapter-kit", "query", "maintenance", "compact", "orm", "conformance"),
+    ...ours("mongodb/storage"),
   ],
   "packages/cli": [...PUBLIC, NODE, "commander"],
   "tools/test-servers": [NODE, ...DRIVERS],

@@ -1,7 +1,15 @@
 import { compact } from "@revtrail/compact";
 import * as core from "@revtrail/core";
-import { checkOptions, HISTORY_OPTIONS, invalidOption, type Data } from "@revtrail/core/internal";
+import {
+  checkOptions,
+  createHistoryWith,
+  HISTORY_OPTIONS,
+  invalidOption,
+  type Data,
+} from "@revtrail/core/internal";
+import { describeOrmInstance } from "@revtrail/orm";
 import type { PostgresClient } from "@revtrail/postgres";
+import { withBuiltInCodecs } from "./built-in-codecs.js";
 import { storageForUrl, type UrlOptions } from "./urls.js";
 
 /** The options of `createHistory`. `Types` maps each type's name to its record. */
@@ -73,10 +81,13 @@ export function createHistory<Types = Record<string, Data>>(
   if (typeof isCompact !== "boolean") throw invalidOption("compact", "true or false");
 
   const storage = openStorage(urlOrStorage, { namespace, adapters, setup, indexData, timeout });
-  return core.createHistory<Types, TransactionHandles>({
+  const historyOptions = {
     ...coreOptions,
-    storage: (isCompact ? compact(storage) : storage) as core.Storage<TransactionHandles>,
-  });
+    storage: isCompact ? compact(storage) : storage,
+    codecs: withBuiltInCodecs(coreOptions.codecs),
+  } as core.HistoryOptions;
+  const history = createHistoryWith(historyOptions, describeOrmInstance);
+  return history as core.History<Types, TransactionHandles>;
 }
 
 function openStorage(

@@ -1,0 +1,62 @@
+import { classNamesOf, classOf, isObject, type InstanceInfo } from "@revtrail/values";
+import { whileDepopulated } from "./depopulate.js";
+import { isDocument, isSubdocument, rawItems, type Document } from "./document.js";
+
+export function describeMongoose(instance: object): InstanceInfo | undefined {
+  if (instance instanceof SubdocumentCopy)
+    return { types: instance.types, fields: instance.fields };
+  if (!isDocument(instance)) return undefined;
+
+  let fields: object | undefined;
+  return {
+    types: typesOf(instance),
+    // Copied on first use, because only privacy rules need it.
+    get fields() {
+      return (fields ??= whileDepopulated(instance, () => copyFields(instance._doc)));
+    },
+    toJSON: () => whileDepopulated(instance, (wasPopulated) => jsonOf(instance, wasPopulated)),
+  };
+}
+
+/** Every model's class is called "model", so that name comes after the model's own. */
+function typesOf(document: Document): string[] {
+  const { modelName, baseModelName } = document.constructor;
+  const names = [modelName, baseModelName, ...classNamesOf(document)];
+  return names.filter((name) => name !== undefined);
+}
+
+function jsonOf(document: Document, wasPopulated: boolean): unknown {
+  try {
+    return document.toJSON();
+  } catch (error) {
+    if (!wasPopulated) throw error;
+    // A virtual may need the documents that were loaded, as `this.comments.length` does.
+    return document.toJSON({ virtuals: false });
+  }
+}
+
+/** Stands for a subdocument in the copied fields of its owner. */
+class SubdocumentCopy {
+  readonly types: string[];
+  readonly fields: object;
+
+  constructor(subdocument: Document) {
+    this.types = typesOf(subdocument);
+    this.fields = copyFields(subdocument._doc);
+  }
+
+  toJSON(): object {
+    return this.fields;
+  }
+}
+
+function copyFields(fields: object): object {
+  return Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, copy(value)]));
+}
+
+function copy(value: unknown): unknown {
+  if (isSubdocument(value)) return new SubdocumentCopy(value);
+  if (Array.isArray(value)) return rawItems(value).map(copy);
+  if (value instanceof Map) return new Map([...value].map(([key, item]) => [key, copy(item)]));
+  return isObject(value) && classOf(value) === undefined ? copyFields(value) : value;
+}
