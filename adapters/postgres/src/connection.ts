@@ -2,11 +2,12 @@ import { once, storageError, withDeadline, type ConnectionSettings } from "@revt
 import { RevtrailError } from "@revtrail/core";
 import type pg from "pg";
 import { loadDriver } from "./driver.js";
+import { queryPlainClient } from "./plain-client.js";
 import { StatementNames } from "./statement-names.js";
 
 // These two describe `pg` by its shape, so that an app does not need `@types/pg`.
 
-/** A `pg` Client or PoolClient. */
+/** A `pg` Client or PoolClient. To join a transaction, any object with this method will do. */
 export interface PostgresClient {
   /** Runs one SQL statement. `values` fill in `$1`, `$2` and so on. */
   query<Result = Record<string, unknown>>(
@@ -81,6 +82,15 @@ export function isConflict(error: unknown): boolean {
   return CONFLICTS.includes(sqlStateOf(error));
 }
 
+function isPgClient(client: object): client is pg.ClientBase {
+  return "getTypeParser" in client;
+}
+
+function queryPgClient(client: pg.ClientBase, { text, values }: Statement, name?: string) {
+  const config = { text, values, name, rowMode: "array", types: AS_TEXT };
+  return client.query<Row>(config as pg.QueryArrayConfig);
+}
+
 /** Connects on first use. A caller-owned pool is used as it is, and never closed. */
 export function connect(
   { url, timeout }: ConnectionSettings,
@@ -143,13 +153,15 @@ export function connect(
   /** The one place where a statement reaches the driver. With a `name`, it is prepared. */
   async function query(
     client: PostgresClient,
-    { text, values, slow, newRows = 0 }: Statement,
+    statement: Statement,
     name?: string,
   ): ReturnType<Run> {
+    const { slow, newRows = 0 } = statement;
     names.countRows(newRows);
     try {
-      const config = { text, values, name, rowMode: "array", types: AS_TEXT };
-      const answer = (client as pg.ClientBase).query<Row>(config as pg.QueryArrayConfig);
+      const answer = isPgClient(client)
+        ? queryPgClient(client, statement, name)
+        : queryPlainClient(client, statement);
       const result = await withDeadline(timeout, answer, slow ? answersPing : undefined);
       lastAnswerAt = performance.now();
       return result;
