@@ -1,4 +1,4 @@
-import { compilePatch, keepOpaque, RevtrailError, type Change } from "@revtrail/values";
+import { compilePatch, RevtrailError, type Change } from "@revtrail/values";
 import type { BoundStorage } from "./access/bound-storage.js";
 import { about, nameOf } from "./access/keys.js";
 import type { WriteOptions } from "./api/call-options.js";
@@ -12,6 +12,8 @@ import type { Write } from "./write/append.js";
 import { prepareContent } from "./write/content.js";
 import { resolveOptions, WRITE_OPTIONS } from "./write/options.js";
 import { enqueue } from "./write/queue.js";
+import { redact } from "./write/redact.js";
+import { revertContent } from "./write/revert.js";
 import { sendWrite } from "./write/write.js";
 
 type MaybeStored = StoredRevision | undefined;
@@ -21,8 +23,6 @@ export function createTrail(context: HistoryContext, key: Key): Trail {
   const { config, reader } = context;
   const toRevision = (stored: MaybeStored) => stored && reader.revision(stored);
   const unlessDeleted = (stored: MaybeStored) => (stored?.event === "delete" ? undefined : stored);
-  /** Data to edit and store again. It needs no codec, and keeps the digests of redacted values. */
-  const editableData = (stored: StoredRevision) => reader.decode(stored, "data", keepOpaque);
 
   function notFound(what: string, number?: number): never {
     throw new RevtrailError("NOT_FOUND", `There is no ${what}.`, about(key, number));
@@ -32,12 +32,17 @@ export function createTrail(context: HistoryContext, key: Key): Trail {
     return (await storage.get(key, number)) ?? notFound(nameOf(key, number), number);
   }
 
-  /** Appends a revision whose data is made from stored data. Today's field rules apply to it. */
-  function writeFromStored(
+  /** Content that is made from stored data. Today's field rules apply to it. */
+  function fromStored(makeData: (parent: MaybeStored) => unknown): Write["content"] {
+    return async (parent, storage) =>
+      prepareContent(config, key, await makeData(parent))(parent, storage);
+  }
+
+  function write(
     call: string,
     event: Write["event"],
     options: WriteOptions,
-    makeData: (parent: MaybeStored, storage: BoundStorage) => unknown,
+    content: Write["content"],
   ): Promise<StoreResult> {
     checkOptions(options, WRITE_OPTIONS, call);
     const scope = context.currentScope();
@@ -45,8 +50,8 @@ export function createTrail(context: HistoryContext, key: Key): Trail {
     return sendWrite(context, storage, {
       key,
       event,
+      content,
       options: resolveOptions(config, scope, options),
-      content: async (parent) => prepareContent(config, key, await makeData(parent, storage))(),
     });
   }
 
@@ -81,25 +86,38 @@ export function createTrail(context: HistoryContext, key: Key): Trail {
     },
 
     async patch(operations, options = {}) {
-      const applyPatch = compilePatch(operations, config.codecs);
-      return writeFromStored("patch", "update", options, (parent) => {
+      const patch = compilePatch(operations, config, config.rulesFor(key.type).privacy);
+      const content = fromStored(async (parent) => {
         const current = unlessDeleted(parent);
         if (!current) notFound(`current revision of ${nameOf(key)} to patch`);
-        return applyPatch(editableData(current));
+        return patch.apply(reader.editableData(current));
+      });
+      return write("patch", "update", options, async (parent, storage) => {
+        await redact(config, key, patch.secrets, parent, storage);
+        return content(parent, storage);
       });
     },
 
     async revert(number, options = {}) {
       checkCount("number", number);
-      return writeFromStored("revert", "revert", options, async (_, storage) =>
-        editableData(await getOrThrow(storage, number)),
-      );
+      return write("revert", "revert", options, async (parent, storage) => {
+        const target = await getOrThrow(storage, number);
+        return revertContent(context, target, parent ?? target, storage);
+      });
     },
 
     async markDeleted(options = {}) {
-      return writeFromStored("markDeleted", "delete", options, (parent) =>
-        editableData(parent ?? notFound(`history of ${nameOf(key)}`)),
-      );
+      checkOptions(options, [...WRITE_OPTIONS, "data"], "markDeleted");
+      const { data, ...writeOptions } = options;
+      const content =
+        data === undefined
+          ? fromStored((parent) =>
+              reader.editableData(
+                parent ?? notFound(`history of ${nameOf(key)}. Pass its last \`data\``),
+              ),
+            )
+          : prepareContent(config, key, data);
+      return write("markDeleted", "delete", writeOptions, content);
     },
 
     async erase(options = {}) {

@@ -16,10 +16,10 @@ export {
   checkShortText,
   checkTime,
   invalidArgument,
+  invalidOption,
   PROGRESS_OPTIONS,
 } from "./config/checks.js";
-export { assertStorage, HISTORY_OPTIONS, invalidOption } from "./config/config.js";
-export { createWarn } from "./config/warnings.js";
+export { assertStorage, HISTORY_OPTIONS } from "./config/config.js";
 export { enqueue } from "./write/queue.js";
 export { createHistoryWith } from "./create-history.js";
 export { inChunks, walkTrail, withProgress } from "./read/streams.js";

@@ -90,9 +90,9 @@ test("revert hands back no placeholder, also when it changes nothing", async () 
   for (const changed of [true, false]) {
     const result = await trail.revert(1);
     expect(result.changed).toBe(changed);
-    expect(result.revision.data).toStrictEqual({ name: "Ada", codes: [null], map: new Map() });
+    expect(result.revision.data).toStrictEqual({ name: "Ada" });
   }
-  expect((await save(first)).changed).toBe(false);
+  expect((await save({ name: "Ada", pin: 2 })).changed).toBe(false);
 });
 
 test("a patch keeps the digests that it does not touch, and redacts what it sets", async () => {

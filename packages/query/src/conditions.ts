@@ -1,4 +1,4 @@
-import type { Codec, Position, ScanHints } from "@revtrail/core";
+import type { Position, ScanHints } from "@revtrail/core";
 import {
   checkCount,
   checkFlag,
@@ -15,6 +15,7 @@ import {
   isPlainObject,
   MAX_TIME,
   parseField,
+  type EncodeSettings,
   type Json,
   type Path,
 } from "@revtrail/values";
@@ -68,14 +69,14 @@ const OPTIONS = [
   "cursor",
 ] satisfies (keyof Query)[];
 
-export function parseQuery(call: string, codecs: readonly Codec[], query: Query): Conditions {
+export function parseQuery(call: string, settings: EncodeSettings, query: Query): Conditions {
   checkOptions(query, OPTIONS, call);
   const { changed = [], limit, cursor } = query;
   const header = parseHeader(query);
 
   const time = (name: "since" | "until" | "asOf") =>
     query[name] === undefined ? undefined : checkTime(name, query[name]);
-  const values = (name: keyof Query) => parseValues(name, query[name], codecs);
+  const values = (name: keyof Query) => parseValues(name, query[name], settings);
   const from = values("changedFrom");
   const to = values("changedTo");
   const fromOrTo = values("changedFromOrTo");
@@ -121,12 +122,12 @@ function parseHeader(query: Query): Conditions["header"] {
   return header;
 }
 
-function parseValues(option: string, given: unknown, codecs: readonly Codec[]): FieldValue[] {
+function parseValues(option: string, given: unknown, settings: EncodeSettings): FieldValue[] {
   if (given === undefined) return [];
   if (!isPlainObject(given)) throw invalidArgument(option, "an object of fields and their values");
   return Object.entries(given).map(([field, value]) => ({
     path: pathOf(option, field),
-    value: encode(`The value of ${JSON.stringify(field)} in \`${option}\``, value, codecs).tree,
+    value: encode(`The value of ${JSON.stringify(field)} in \`${option}\``, value, settings).tree,
   }));
 }
 

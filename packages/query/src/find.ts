@@ -103,7 +103,7 @@ function prepareSearch<Item>(
 ) {
   const context = contextOf(history);
   const { config, reader } = context;
-  const conditions = parseQuery(call, config.codecs, query);
+  const conditions = parseQuery(call, { codecs: config.codecs, describe: config.describe }, query);
   checkOptions(options, PROGRESS_OPTIONS, call);
   checkProgressOptions(options);
   const storage = context.bindStorage();

@@ -23,19 +23,3 @@ export function parseField(field: unknown): string[] | undefined {
 export function isIndex(key: string): boolean {
   return /^(0|[1-9]\d*)$/.test(key);
 }
-
-// A pattern is a path in which `*` matches any key. While a record is walked, each value is given
-// the remainders of the patterns that have matched so far.
-
-/** The remainders of the patterns that match `key`, for the value under that key. */
-export function patternsUnder(patterns: readonly Path[], key: string | number): readonly Path[] {
-  if (patterns.length === 0) return patterns;
-  return patterns
-    .filter(([first]) => first === "*" || first === `${key}`)
-    .map((pattern) => pattern.slice(1));
-}
-
-/** Whether a pattern has matched to its end, and so names the current value. */
-export function matchesHere(patterns: readonly Path[]): boolean {
-  return patterns.length > 0 && patterns.some((pattern) => pattern.length === 0);
-}

@@ -1,4 +1,4 @@
-import { messageOf, RevtrailError } from "@revtrail/values";
+import { isObject, messageOf, RevtrailError } from "@revtrail/values";
 import type { Transaction } from "../scope/transaction.js";
 import type { Key, Range, ScanHints, Storage, StoredRevision } from "../storage.js";
 import { maskPasswords } from "./passwords.js";
@@ -25,8 +25,15 @@ export class BoundStorage {
     return this.send(() => this.adapter.store(revision, this.options));
   }
 
+  /** Only storage options can join a transaction, so without them there is nothing to lock. */
+  lockRecord(key: Key): Promise<void> | undefined {
+    if (this.options === undefined || !this.adapter.lockRecord) return undefined;
+    return this.send(() => this.adapter.lockRecord!(key, this.options));
+  }
+
   async list(key: Key, range: Range): Promise<StoredRevision[]> {
     const revisions = await this.send(() => this.adapter.list(key, range, this.options));
+    if (!Array.isArray(revisions) || !revisions.every(isObject)) throw wrongAnswer("list");
     for (const stored of revisions) this.check(stored, key);
     return revisions;
   }
@@ -82,6 +89,7 @@ export class BoundStorage {
       while (true) {
         const next = await this.send(() => iterator.next());
         if (next.done) return;
+        if (!isObject(next.value)) throw wrongAnswer("scan");
         this.check(next.value);
         yield next.value;
       }
@@ -104,6 +112,10 @@ export class BoundStorage {
       throw asStorageError(error);
     }
   }
+}
+
+function wrongAnswer(method: string): RevtrailError {
+  return asStorageError(new TypeError(`\`${method}\` must return revisions`));
 }
 
 export function asStorageError(cause: unknown): RevtrailError {

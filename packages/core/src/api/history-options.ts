@@ -2,12 +2,17 @@ import type { Codec } from "@revtrail/values";
 import type { Storage } from "../storage.js";
 import type { Data, Revision } from "./revision.js";
 
-/** A top-level name, or a JSON Pointer in which `*` matches any key. */
+/** A top-level name, or a JSON Pointer in which `*` matches any key and `**` any number of keys. */
 type Field<T> = (T extends unknown ? keyof T & string : never) | `/${string}`;
+/** A secret can also be named with dots, as in `auth.password`. */
+type SecretField<T> = Field<T> | `${string}.${string}`;
 
 /**
  * The rules for one type of record. A field is named by its top-level name, or by a JSON Pointer
- * in which `*` matches any key or index.
+ * in which `*` matches any key or index, and `**` any number of them.
+ *
+ * `omit` and `redact` also apply to every instance of a class with this name, or of a subclass,
+ * wherever it is in a record.
  *
  * @example
  * ```ts
@@ -33,9 +38,9 @@ export interface TypeOptions<T = Data> {
   /** Only a change to these fields makes a revision. The other fields are still stored. */
   only?: readonly Field<T>[] | undefined;
   /** These fields are never stored or hashed. */
-  omit?: readonly Field<T>[] | undefined;
+  omit?: readonly SecretField<T>[] | undefined;
   /** The history shows that these fields changed, but not their values. Needs `secret`. */
-  redact?: readonly Field<T>[] | undefined;
+  redact?: readonly SecretField<T>[] | undefined;
   /** Runs on each read, to rebuild a class instance or to upgrade an old shape. */
   revive?: ((data: T, revision: Revision<unknown>) => T) | undefined;
 }
@@ -48,8 +53,12 @@ export interface HistoryOptions<Types = Record<string, Data>, Options = unknown>
   type?: ((record: Types[keyof Types]) => unknown) | undefined;
   /** Returns a record's id. If it returns `undefined`, the record's `id` or `_id` is used. */
   id?: ((record: Types[keyof Types]) => unknown) | undefined;
-  /** The rules for each type, by its name: which fields to ignore or hide, and more. */
-  types?: { [Type in keyof Types]?: TypeOptions<Types[Type]> | undefined } | undefined;
+  /** The rules for each type, by its name: which fields to ignore or hide, and more. `"*"` is all types. */
+  types?:
+    | ({ [Type in keyof Types]?: TypeOptions<Types[Type]> | undefined } & {
+        "*"?: TypeOptions<Types[keyof Types]> | undefined;
+      })
+    | undefined;
   /** How to store value types of your own, such as decimals. */
   codecs?: readonly Codec[] | undefined;
   /**

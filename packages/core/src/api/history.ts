@@ -80,7 +80,8 @@ export interface History<Types = AnyObject, Handles = unknown> {
 
   /**
    * Runs `work`, and sets these values for every call that it makes, also after an `await`.
-   * Nested scopes are merged, and a call's own options win.
+   * Nested scopes are merged, and a call's own options win. If `work` returns a lazy query, as
+   * most ORMs do, that query runs in the scope too.
    *
    * @example
    * ```ts
@@ -123,7 +124,7 @@ export interface History<Types = AnyObject, Handles = unknown> {
     work: (handles: Given) => Result | Promise<Result>,
   ): Promise<Result>;
 
-  /** Waits for pending writes, then closes the storage. On a view, it only waits. */
+  /** Waits for pending writes, then closes the storage. A view only waits for its own writes. */
   close(): Promise<void>;
   /** The same as `close`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void>;

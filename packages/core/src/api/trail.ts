@@ -70,7 +70,8 @@ export interface Trail<T = Data> {
 
   /**
    * Appends a revision with the data of an earlier one. This also restores a deleted record.
-   * It changes only the history: write `revision.data` back to your own table.
+   * It changes only the history: merge `revision.data` into your own row. A field that holds a
+   * redacted value is not reverted, and is left out of that data.
    *
    * @example
    * ```ts
@@ -85,8 +86,11 @@ export interface Trail<T = Data> {
    */
   revert(number: number, options?: WriteOptions): Promise<StoreResult<T>>;
 
-  /** Appends a `delete` revision, which keeps the last data. The history stays. */
-  markDeleted(options?: WriteOptions): Promise<StoreResult<T>>;
+  /**
+   * Appends a `delete` revision. The history stays. Pass the record's last state as `data`, so that
+   * this also works for a record that has no history yet. Without it, the newest data is kept.
+   */
+  markDeleted(options?: WriteOptions & { data?: object | undefined }): Promise<StoreResult<T>>;
 
   /**
    * Removes all of the record's revisions permanently, and returns how many there were.

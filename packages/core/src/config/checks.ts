@@ -78,3 +78,21 @@ export function checkProgressOptions(options: { onProgress?: unknown; signal?: u
   const isSignal = isObject(signal) && typeof signal.throwIfAborted === "function";
   if (signal !== undefined && !isSignal) throw invalidArgument("signal", "an AbortSignal");
 }
+
+// Checks of the options of `createHistory`.
+
+export function invalidOption(name: string, rule: string): RevtrailError {
+  return new RevtrailError("INVALID_CONFIG", `The option \`${name}\` must be ${rule}.`);
+}
+
+/** `prefix` is where these options are among all options, as in `types.Post.`. */
+export function checkFunctionOptions(prefix: string, options: Record<string, unknown>): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (value !== undefined && typeof value !== "function")
+      throw invalidOption(prefix + name, "a function");
+  }
+}
+
+export function isListOf<Item>(list: readonly Item[], test: (item: Item) => unknown): boolean {
+  return Array.isArray(list) && list.every(test);
+}

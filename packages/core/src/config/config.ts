@@ -1,25 +1,20 @@
 import {
   isObject,
-  parseField,
   RevtrailError,
-  type ChangeRules,
   type Codec,
   type DescribeInstance,
-  type PrivacyRules,
+  type EncodeSettings,
 } from "@revtrail/values";
-import type { HistoryOptions, TypeOptions } from "../api/history-options.js";
+import type { HistoryOptions } from "../api/history-options.js";
 import type { Storage } from "../storage.js";
-import { checkOptions } from "./checks.js";
+import { checkFunctionOptions, checkOptions, invalidOption, isListOf } from "./checks.js";
+import { parseTypes, type TypeRules } from "./type-rules.js";
 import { createWarn, type Warn } from "./warnings.js";
 
-/** One type's options, with the fields parsed. */
-export interface TypeRules extends PrivacyRules, ChangeRules, Pick<TypeOptions, "id" | "revive"> {}
-
 /** The options of `createHistory`, checked and with their defaults. */
-export interface Config extends Pick<HistoryOptions, "storage" | "type" | "id" | "secret"> {
-  codecs: readonly Codec[];
+export interface Config
+  extends EncodeSettings, Pick<HistoryOptions, "storage" | "type" | "id" | "secret"> {
   keepUnknownCodecs: boolean;
-  describe: DescribeInstance | undefined;
   warn: Warn;
   required: NonNullable<HistoryOptions["required"]>;
   now: () => Date | number;
@@ -37,8 +32,6 @@ export const HISTORY_OPTIONS = [
   "secret",
   "now",
 ];
-const TYPE_OPTIONS = ["id", "ignore", "only", "omit", "redact", "revive"];
-const NO_RULES: TypeRules = { ignore: [], only: undefined, omit: [], redact: [] };
 
 export function parseConfig(options: HistoryOptions, describe?: DescribeInstance): Config {
   checkOptions(options, HISTORY_OPTIONS, "createHistory", "INVALID_CONFIG");
@@ -46,7 +39,7 @@ export function parseConfig(options: HistoryOptions, describe?: DescribeInstance
   const { types = {}, codecs = [], keepUnknownCodecs = false, required = [] } = options;
 
   assertStorage(storage);
-  checkFunctions("", { type, id, now });
+  checkFunctionOptions("", { type, id, now });
   if (!isObject(types)) throw invalidOption("types", "an object with the options of each type");
   checkCodecs(codecs);
   if (typeof keepUnknownCodecs !== "boolean")
@@ -54,26 +47,20 @@ export function parseConfig(options: HistoryOptions, describe?: DescribeInstance
   if (!isListOf(required, (name) => ["actor", "origin", "meta"].includes(name)))
     throw invalidOption("required", 'a list of "actor", "origin" or "meta"');
 
-  const rules = new Map(
-    Object.entries(types).map(([name, given]) => [name, parseRules(`types.${name}`, given)]),
-  );
-  const needsSecret = [...rules.values()].some(({ redact }) => redact.length > 0);
+  const { rulesFor, privacy } = parseTypes(types);
   const hasSecret = typeof secret === "string" && secret !== "";
-  if (needsSecret && !hasSecret)
+  if (!hasSecret && privacy.some(({ action }) => action === "redact"))
     throw invalidOption("secret", "a long random text where `redact` is used");
 
-  const rulesFor = (name: string) => rules.get(name) ?? NO_RULES;
   return {
-    storage,
-    type,
-    id,
+    ...options,
     codecs,
     keepUnknownCodecs,
     required,
-    secret,
     now,
     rulesFor,
     describe,
+    privacyOf: privacy.length > 0 ? (type) => rulesFor(type).privacy : undefined,
     warn: createWarn(),
   };
 }
@@ -84,30 +71,6 @@ export function assertStorage(storage: Storage | undefined): void {
     "storage",
     "an object with the methods store, list and get. To use your own pool or client, pass it to an adapter",
   );
-}
-
-/** `prefix` is where these options are among all options, as in `types.Post`. */
-function parseRules(prefix: string, options: TypeOptions = {}): TypeRules {
-  checkOptions(options, TYPE_OPTIONS, prefix, "INVALID_CONFIG");
-  const { id, revive } = options;
-  checkFunctions(`${prefix}.`, { id, revive });
-
-  function patterns(rule: "ignore" | "only" | "omit" | "redact") {
-    const fields = options[rule] ?? [];
-    if (isListOf(fields, parseField)) return fields.map((field) => parseField(field)!);
-    throw invalidOption(`${prefix}.${rule}`, "a list of field names or JSON Pointers");
-  }
-  const only = options.only && patterns("only");
-  if (only?.length === 0)
-    throw invalidOption(`${prefix}.only`, "at least one field, or no change would be recorded");
-  return {
-    id,
-    revive,
-    only,
-    ignore: patterns("ignore"),
-    omit: patterns("omit"),
-    redact: patterns("redact"),
-  };
 }
 
 function checkCodecs(codecs: readonly Codec[]): void {
@@ -121,21 +84,6 @@ function checkCodecs(codecs: readonly Codec[]): void {
     throw invalidOption("codecs", "a list in which each codec has a unique name");
 }
 
-function checkFunctions(prefix: string, options: Record<string, unknown>): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (value !== undefined && typeof value !== "function")
-      throw invalidOption(prefix + name, "a function");
-  }
-}
-
 function hasMethods<Given>(object: Given | undefined, names: (keyof Given)[]): boolean {
   return names.every((name) => typeof object?.[name] === "function");
-}
-
-function isListOf<Item>(list: readonly Item[], test: (item: Item) => unknown): boolean {
-  return Array.isArray(list) && list.every(test);
-}
-
-export function invalidOption(name: string, rule: string): RevtrailError {
-  return new RevtrailError("INVALID_CONFIG", `The option \`${name}\` must be ${rule}.`);
 }

@@ -1,8 +1,8 @@
 import {
   decode,
   diff,
+  keepOpaque,
   mayHaveTags,
-  REDACTED,
   tagDecoderFor,
   unescapeKey,
   type Change,
@@ -17,13 +17,9 @@ import type { StoredRevision } from "../storage.js";
 /** Turns stored revisions into what the app sees. */
 export class Reader {
   private readonly decodeTag: TagDecoder;
-  /** For data that the app will write back: a placeholder must not end up as a password. */
-  readonly dropRedacted: TagDecoder;
 
   constructor(private readonly config: Config) {
     this.decodeTag = tagDecoderFor(config.codecs, config.keepUnknownCodecs);
-    this.dropRedacted = (name, payload) =>
-      name === REDACTED ? undefined : this.decodeTag(name, payload);
   }
 
   revision(stored: StoredRevision): Revision {
@@ -42,13 +38,13 @@ export class Reader {
 
   /**
    * For the result of a write. The write has happened, so it must not look failed if its data
-   * cannot be decoded. `tree` is the data, if it is already parsed.
+   * cannot be decoded. `tree` is the data to return, if that is already parsed.
    */
-  writtenRevision(stored: StoredRevision, tree?: JsonObject, decodeTag?: TagDecoder): Revision {
+  writtenRevision(stored: StoredRevision, tree?: JsonObject): Revision {
     const revision = withoutContent(stored);
     setOrThrowLater(revision, "meta", () => this.decode(stored, "meta"));
     setOrThrowLater(revision, "data", () =>
-      this.revive(stored, revision, this.decode(stored, "data", decodeTag, tree)),
+      this.revive(stored, revision, this.decode(stored, "data", this.decodeTag, tree)),
     );
     return revision;
   }
@@ -71,6 +67,11 @@ export class Reader {
   ): Data {
     if (!mayHaveTags(stored[field])) return tree;
     return decodeOrCorrupt(stored, () => decode(tree, decodeTag)) as Data;
+  }
+
+  /** Data to edit and store again. It needs no codec, and keeps the digests of redacted values. */
+  editableData(stored: StoredRevision): Data {
+    return this.decode(stored, "data", keepOpaque);
   }
 
   private revive(stored: StoredRevision, revision: Revision, data: Data): Data {

@@ -14,6 +14,13 @@ interface SharedState {
   closing?: Promise<void>;
 }
 
+/** What `using` adds. */
+interface View {
+  scope: Scope;
+  /** The calls made through this view, and then those of each view that it was made from. */
+  pending: PendingCalls[];
+}
+
 /** The state behind one History or view: its configuration, its scope and its pending calls. */
 export class HistoryContext {
   readonly reader: Reader;
@@ -24,30 +31,38 @@ export class HistoryContext {
       reader: new Reader(config),
       pending: new PendingCalls(),
     },
-    /** The values that `using` set. Missing in the history that `createHistory` made. */
-    private readonly viewScope?: Scope,
+    private readonly view?: View,
   ) {
     this.reader = shared.reader;
   }
 
   using(scope: Scope): HistoryContext {
-    return new HistoryContext(this.config, this.shared, mergeScopes(this.viewScope ?? {}, scope));
+    this.noteOptions(scope);
+    return new HistoryContext(this.config, this.shared, {
+      scope: mergeScopes(this.view?.scope ?? {}, scope),
+      pending: [new PendingCalls(), ...(this.view?.pending ?? [])],
+    });
   }
 
   run<Result>(scope: Scope, work: () => Result): Result {
+    this.noteOptions(scope);
     return runInScope("run", this.shared, scope, work);
+  }
+
+  private noteOptions({ storageOptions, storage = this.view?.scope.storage }: Scope): void {
+    if (storageOptions != null) (storage ?? this.config.storage).noteOptions?.(storageOptions);
   }
 
   /** The scope of the current call. Read it before the call's first `await`. */
   currentScope(): Scope {
     const ambient = ambientScope(this.shared);
-    return this.viewScope ? mergeScopes(ambient, this.viewScope) : ambient;
+    return this.view ? mergeScopes(ambient, this.view.scope) : ambient;
   }
 
   /** The storage for the current call, in its transaction if it has one. Also before any `await`. */
   bindStorage(scope = this.currentScope()): BoundStorage {
-    const { storage = this.config.storage, storageOptions, transactions } = scope;
-    const transaction = transactions?.find((open) => open.isJoinedBy(storage, storageOptions));
+    const { storage = this.config.storage, storageOptions } = scope;
+    const transaction = this.transactionOf(scope);
     // `close` waits for open transactions, so they may go on.
     if (transaction) return new BoundStorage(storage, transaction.options, transaction);
     if (this.shared.closing)
@@ -55,8 +70,13 @@ export class HistoryContext {
     return new BoundStorage(storage, storageOptions);
   }
 
-  /** Makes the commit of the call's transaction wait for it, or else `close`. */
+  private transactionOf({ storage = this.config.storage, storageOptions, transactions }: Scope) {
+    return transactions?.find((transaction) => transaction.isJoinedBy(storage, storageOptions));
+  }
+
+  /** Makes `close` wait for a call. If the call is in a transaction, the commit waits for it. */
   track<Result>(storage: BoundStorage, call: Promise<Result>): Promise<Result> {
+    for (const pending of this.view?.pending ?? []) void pending.track(call);
     return (storage.transaction ?? this.shared).pending.track(call);
   }
 
@@ -92,13 +112,16 @@ export class HistoryContext {
   }
 
   close(): Promise<void> {
-    const { shared } = this;
-    if (this.viewScope) return shared.pending.settled();
-    shared.closing ??= shared.pending
-      .settled()
-      .then(() => this.config.storage.close?.())
-      .catch((error) => Promise.reject(asStorageError(error)));
-    return shared.closing;
+    const { shared, view } = this;
+    const closed = view
+      ? view.pending[0]!.settled()
+      : (shared.closing ??= shared.pending
+          .settled()
+          .then(() => this.config.storage.close?.())
+          .catch((error) => Promise.reject(asStorageError(error))));
+    // From inside a transaction, waiting for that transaction to end would be a deadlock.
+    const transaction = this.transactionOf(this.currentScope());
+    return transaction?.hasEnded === false ? transaction.pending.settled() : closed;
   }
 }
 

@@ -2,6 +2,7 @@ import { isPlainObject, RevtrailError } from "@revtrail/values";
 import type { ScopeOptions } from "../api/call-options.js";
 import { invalidArgument } from "../config/checks.js";
 import type { Storage } from "../storage.js";
+import { bindIfLazy } from "./lazy.js";
 import type { Transaction } from "./transaction.js";
 
 /** What a call inherits from `run`, `using` and `transaction`. */
@@ -50,5 +51,5 @@ export function runInScope<Result>(
   }
   const scopes = new Map(scopesByOwner.getStore());
   scopes.set(owner, mergeScopes(ambientScope(owner), scope));
-  return scopesByOwner.run(scopes, work);
+  return bindIfLazy(scopesByOwner.run(scopes, work), (later) => scopesByOwner.run(scopes, later));
 }

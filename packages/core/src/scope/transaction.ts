@@ -5,7 +5,7 @@ import { PendingCalls } from "./pending.js";
 /** One run of a transaction's work. Once it has ended, it refuses calls that would still use it. */
 export class Transaction {
   readonly pending = new PendingCalls();
-  private hasEnded = false;
+  hasEnded = false;
 
   constructor(
     private readonly storage: Storage,

@@ -15,7 +15,7 @@ export interface Write {
   event: "update" | "delete" | "revert";
   options: ResolvedOptions;
   /** Returns the data to store on top of `parent`. It is called again after each lost race. */
-  content(parent: StoredRevision | undefined): Promise<Content>;
+  content(parent: StoredRevision | undefined, storage: BoundStorage): Promise<Content>;
 }
 
 const MAX_ATTEMPTS = 500;
@@ -32,23 +32,26 @@ export async function append(
   storage: BoundStorage,
   write: Write,
 ): Promise<StoreResult> {
-  const { key, event } = write;
-  const decodeTag = event === "revert" ? reader.dropRedacted : undefined;
+  const { key } = write;
   let unexplainedRefusals = 0;
 
+  await storage.lockRecord(key);
   for (let attempt = 1; ; attempt++) {
     const parent = await storage.newest(key);
     checkExpectation(write, parent);
-    const content = await write.content(parent);
-    const revision = await nextRevision(config.rulesFor(key.type), write, parent, content);
+    const content = await write.content(parent, storage);
+    const revision = await nextRevision(config, write, parent, content);
     if (!revision)
-      return { revision: reader.writtenRevision(parent!, undefined, decodeTag), changed: false };
+      return { revision: reader.writtenRevision(parent!, content.result), changed: false };
 
     const outcome = (await storage.store(revision))
       ? "stored"
-      : await whyRefused(storage, revision);
+      : await whyRefused(storage, write, revision);
     if (outcome === "stored")
-      return { revision: reader.writtenRevision(revision, content.tree, decodeTag), changed: true };
+      return {
+        revision: reader.writtenRevision(revision, content.result ?? content.tree),
+        changed: true,
+      };
 
     if (outcome === "unexplained") unexplainedRefusals++;
     if (attempt === MAX_ATTEMPTS || unexplainedRefusals === MAX_UNEXPLAINED_REFUSALS) {
@@ -72,12 +75,18 @@ function checkExpectation({ key, options }: Write, parent: StoredRevision | unde
 
 async function whyRefused(
   storage: BoundStorage,
+  { key, options }: Write,
   revision: StoredRevision,
 ): Promise<"stored" | "lost race" | "unexplained"> {
-  const key = { type: revision.type, id: revision.id };
   const winner = await storage.get(key, revision.number);
-  // A driver that lost the answer sends the write again, and is refused because of its first try.
-  if (winner) return winner.cid === revision.cid ? "stored" : "lost race";
+  if (winner?.cid === revision.cid) {
+    // Either this write was sent twice and is refused because of its first try, or another writer
+    // made the very same revision. If the storage cannot tell, go by the time: a rival is likely
+    // to have the same one only if both were raised to the parent's.
+    const isOwn = storage.adapter.mayHaveResent?.(revision) ?? revision.at === options.at;
+    if (isOwn) return "stored";
+  }
+  if (winner) return "lost race";
   // The winner may have been pruned already.
   const newestNumber = (await storage.newest(key))?.number ?? 0;
   return newestNumber === revision.number - 1 ? "unexplained" : "lost race";

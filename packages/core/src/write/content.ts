@@ -2,16 +2,20 @@ import {
   cidOf,
   encode,
   exceedsBytes,
-  fillDigests,
   isUntaggedObject,
   MAX_DATA_BYTES,
+  PLACEHOLDER_IN_JSON,
+  REDACTED,
   reserveDigests,
   RevtrailError,
+  tag,
   type JsonObject,
 } from "@revtrail/values";
 import type { Config } from "../config/config.js";
 import type { Key } from "../storage.js";
+import type { Write } from "./append.js";
 import { notARecord } from "./identify.js";
+import { redact } from "./redact.js";
 
 /** A record as it will be stored. */
 export interface Content {
@@ -19,28 +23,41 @@ export interface Content {
   /** The tree as JSON text. */
   text: string;
   contentId: string;
+  /** What the app gets back as `data`, if that is not the whole tree. */
+  result?: JsonObject;
 }
 
 /**
  * Copies and encodes a record at once, without its omitted fields, and throws if it cannot be
- * stored. Hashing may be asynchronous, so the function that this returns does that part, once.
+ * stored. The function that this returns does the asynchronous part: redacting and hashing.
  */
-export function prepareContent(config: Config, key: Key, record: unknown): () => Promise<Content> {
-  const privacy = config.rulesFor(key.type);
-  const { tree, text, secrets } = encode("The record", record, config.codecs, { privacy });
+export function prepareContent(config: Config, key: Key, record: unknown): Write["content"] {
+  const { privacy } = config.rulesFor(key.type);
+  const { tree, text, secrets } = encode("The record", record, config, { privacy });
   if (!isUntaggedObject(tree)) throw notARecord("Wrap other values in one.");
 
-  const hasSecrets = secrets.length > 0;
-  reserveDigests(secrets);
-  if (hasSecrets && exceedsBytes(JSON.stringify(tree), MAX_DATA_BYTES)) {
-    const message = "The record is over 4 MiB once redacted. Redact whole lists, not their items.";
-    throw new RevtrailError("TOO_LARGE", message);
-  }
+  if (secrets.length === 0 && !text.includes('"[redacted '))
+    return async () => ({ tree, text, contentId: await cidOf(tree) });
 
-  const hash = async (): Promise<Content> => {
-    if (hasSecrets) await fillDigests(secrets, config.secret!, [key.type, key.id]);
-    return { tree, text: hasSecrets ? JSON.stringify(tree) : text, contentId: await cidOf(tree) };
+  reserveDigests(secrets);
+  checkSize(JSON.stringify(tree));
+  return async (parent, storage) => {
+    const digests = await redact(config, key, secrets, parent, storage, text);
+    // A placeholder can also come back in a place that no rule covers, such as in a plain copy of
+    // an instance.
+    const redacted = JSON.stringify(tree).replace(
+      PLACEHOLDER_IN_JSON,
+      (json, placeholder: string) =>
+        digests.has(placeholder) ? JSON.stringify(tag(REDACTED, digests.get(placeholder)!)) : json,
+    );
+    checkSize(redacted);
+    const redactedTree = JSON.parse(redacted) as JsonObject;
+    return { tree: redactedTree, text: redacted, contentId: await cidOf(redactedTree) };
   };
-  let content: Promise<Content> | undefined;
-  return () => (content ??= hash());
+}
+
+function checkSize(text: string): void {
+  if (!exceedsBytes(text, MAX_DATA_BYTES)) return;
+  const message = "The record is over 4 MiB once redacted. Redact whole lists, not their items.";
+  throw new RevtrailError("TOO_LARGE", message);
 }

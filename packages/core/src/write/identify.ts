@@ -1,11 +1,11 @@
 import {
-  classOf,
   isObject,
   MAX_DEPTH,
   MAX_NAME_BYTES,
   messageOf,
   missingOption,
   RevtrailError,
+  typesOf,
   type Json,
 } from "@revtrail/values";
 import type { KeyOptions } from "../api/call-options.js";
@@ -23,7 +23,7 @@ export function identify(config: Config, record: unknown, given: KeyOptions<Data
   if (record instanceof Promise) throw notARecord("Await this Promise first.");
   if (!isObject(record)) throw notARecord("Wrap other values in one.");
 
-  const defaultType = () => config.type?.(record) ?? classOf(record);
+  const defaultType = () => config.type?.(record) ?? typesOf(record, config.describe)[0];
   const type = typeText(extract("type", given.type, record, defaultType));
 
   const defaultId = () => config.id?.(record) ?? record.id ?? record._id;

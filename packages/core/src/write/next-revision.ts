@@ -1,24 +1,23 @@
-import {
-  changedFields,
-  countsEveryChange,
-  differsByRules,
-  type ChangeRules,
-} from "@revtrail/values";
+import { changedFields, countsEveryChange, differsByRules } from "@revtrail/values";
 import { nameOf } from "../access/keys.js";
 import { revisionIdOf } from "../access/revision-id.js";
 import { parseStored } from "../access/stored.js";
 import { invalidArgument } from "../config/checks.js";
+import type { Config } from "../config/config.js";
 import type { StoredRevision } from "../storage.js";
 import type { Write } from "./append.js";
 import type { Content } from "./content.js";
 
+const DAY_MS = 86_400_000;
+
 /** Builds the revision that follows `parent`. Returns `undefined` if the write changes nothing. */
 export async function nextRevision(
-  rules: ChangeRules,
+  config: Config,
   { key, event, options }: Write,
   parent: StoredRevision | undefined,
   content: Content,
 ): Promise<StoredRevision | undefined> {
+  const rules = config.rulesFor(key.type);
   const before = parent ? parseStored(parent, "data") : {};
   const fields = changedFields(before, content.tree);
   // The app writes a revert's result back to its table, so there even ignored fields count.
@@ -49,6 +48,13 @@ export async function nextRevision(
     meta: options.meta,
     data: content.text,
   };
+  const isFromClock = !options.isTimeGiven && revision.at === options.at;
+  if (!isFromClock && revision.at > Date.now() + DAY_MS) {
+    config.warn(
+      "REVTRAIL_FUTURE_TIME",
+      `The time of ${nameOf(key, revision.number)} is over a day ahead, and later revisions will get it too. See "A wrong time" in docs/api.md.`,
+    );
+  }
   revision.cid = await revisionIdOf(revision);
   return revision;
 }

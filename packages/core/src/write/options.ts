@@ -61,8 +61,11 @@ export function resolveOptions(config: Config, scope: Scope, given: WriteOptions
   return options;
 }
 
-function encodeMeta({ codecs }: Config, meta: object): string {
-  const { tree, text } = encode("The meta", meta, codecs, { maxBytes: MAX_META_BYTES });
+function encodeMeta(config: Config, meta: object): string {
+  const { tree, text } = encode("The meta", meta, config, {
+    maxBytes: MAX_META_BYTES,
+    canRedact: false,
+  });
   if (isUntaggedObject(tree)) return text;
   throw invalidArgument("meta", "a plain object");
 }

@@ -12,8 +12,11 @@ export interface Gap {
  * Finds where two lists differ, in O(n log n). The shortest edit would take O(n²) on a shuffled
  * list, so the result is short but not always the shortest. A single insertion or removal is
  * always found as such.
+ *
+ * @param mayPairByPosition Whether to return a single gap, if comparing the items in it position by
+ * position takes no more changes.
  */
-export function findGaps(before: string[], after: string[]): Gap[] {
+export function findGaps(before: string[], after: string[], mayPairByPosition: boolean): Gap[] {
   /** Takes the equal items off both ends of a gap. */
   function trim({ oldStart, oldEnd, newStart, newEnd }: Gap): Gap {
     const bothHaveItems = () => oldStart < oldEnd && newStart < newEnd;
@@ -51,7 +54,7 @@ export function findGaps(before: string[], after: string[]): Gap[] {
   gaps.push(trim({ ...whole, oldEnd, newEnd }));
 
   const changesInGaps = gaps.reduce((sum, gap) => sum + countChanges(gap), 0);
-  return changesInGaps < countChanges(whole) ? gaps.reverse() : [whole];
+  return mayPairByPosition && countChanges(whole) <= changesInGaps ? [whole] : gaps.reverse();
 }
 
 /** An item that both lists have, linked to the kept item before it. */

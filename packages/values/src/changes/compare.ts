@@ -1,13 +1,13 @@
-import { parseTag, unescapeKey } from "../encoding/tags.js";
+import { CODEC_PREFIX, parseTag, REDACTED, unescapeKey } from "../encoding/tags.js";
 import { canonicalText } from "../ids/canonical.js";
 import { getOwn, isEqual, keysOfBoth, type Json, type JsonObject } from "../json.js";
-import { matchesHere, patternsUnder, type Path } from "../paths.js";
+import { matchesHere, patternsUnder, type Pattern } from "../patterns.js";
 
 /** Which fields count as a change, as patterns that start at the current value. */
 export interface ChangeRules {
-  ignore: readonly Path[];
+  ignore: readonly Pattern[];
   /** `undefined` if every field counts. */
-  only: readonly Path[] | undefined;
+  only: readonly Pattern[] | undefined;
 }
 
 /** The top-level keys under which two encoded records differ. */
@@ -38,7 +38,7 @@ export function differsByRules(
   // `only` is looking for a field deeper down, and needs no more than children that have names.
   // `ignore` needs the same kind of container, since a change of kind is itself a change.
   const canCompareChildren = only
-    ? !oldContents.isOpaque && !newContents.isOpaque
+    ? !mayHideMatch(oldContents, only) && !mayHideMatch(newContents, only)
     : oldContents.kind !== undefined && oldContents.kind === newContents.kind;
   if (!canCompareChildren) return !isEqual(before, after);
 
@@ -51,13 +51,18 @@ export function differsByRules(
   );
 }
 
+/** A codec's text has no fields, so it counts only for a rule that leads to it by name. */
+function mayHideMatch({ hides }: Contents, only: readonly Pattern[]): boolean {
+  return hides === "children" || (hides === "text" && only.some(({ isGeneral }) => !isGeneral));
+}
+
 interface Contents {
   /** The kind of container, such as "array". Missing for a value that has no children. */
   kind?: string;
   /** By the keys that rules use for them. */
   children: Map<string, Json>;
-  /** The value may have children, but rules cannot address them. */
-  isOpaque?: boolean;
+  /** Set if the value has content that rules cannot address. */
+  hides?: "children" | "text";
 }
 
 function contentsOf(node: Json | undefined): Contents {
@@ -72,9 +77,11 @@ function contentsOf(node: Json | undefined): Contents {
     const keyText = (key: Json) => (typeof key === "string" ? key : canonicalText(key));
     const children = new Map(entries.map(([key, child]) => [keyText(key), child]));
     const keysAreDistinct = children.size === entries.length; // 1 and "1" are not
-    return keysAreDistinct ? { kind: "map", children } : { children, isOpaque: true };
+    return keysAreDistinct ? { kind: "map", children } : { children, hides: "children" };
   }
   const inner = contentsOf(tag.payload);
-  if (inner.kind === undefined) return { ...inner, isOpaque: true };
-  return { ...inner, kind: `${tag.name} ${inner.kind}` };
+  if (inner.kind !== undefined) return { ...inner, kind: `${tag.name} ${inner.kind}` };
+  if (tag.name === REDACTED) return { ...inner, hides: "children" };
+  // What is left is a codec's text, or a simple value such as a Date.
+  return tag.name.startsWith(CODEC_PREFIX) ? { hides: "text", ...inner } : inner;
 }

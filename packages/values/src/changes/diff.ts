@@ -1,4 +1,4 @@
-import { isUntaggedObject, unescapeKey } from "../encoding/tags.js";
+import { childOf, isUntaggedObject, unescapeKey } from "../encoding/tags.js";
 import { canonicalText } from "../ids/canonical.js";
 import { getOwn, isEqual, keysOfBoth, type Json } from "../json.js";
 import { toPointer } from "../paths.js";
@@ -37,18 +37,45 @@ export function diff(from: Json, to: Json, decode: (node: Json) => unknown): Cha
 
   function compareItems(before: Json[], after: Json[], path: string): void {
     if (isEqual(before, after)) return;
-    for (const gap of findGaps(before.map(canonicalText), after.map(canonicalText))) {
-      const oldItems = before.slice(gap.oldStart, gap.oldEnd);
-      const newItems = after.slice(gap.newStart, gap.newEnd);
-      for (let i = 0; i < Math.max(oldItems.length, newItems.length); i++) {
-        // Earlier operations have already changed the list, so indexes are those of the new list.
-        // Items past its end are all removed at the same index.
-        const index = gap.newStart + Math.min(i, newItems.length);
-        compare(oldItems[i], newItems[i], `${path}/${index}`);
+    const [oldIds, newIds] = idsOf(before, after);
+    const hasIds = oldIds.some(Boolean) || newIds.some(Boolean);
+    // An item with an id is the same item, whatever else in it has changed.
+    const oldKeys = before.map((item, i) => oldIds[i] ?? canonicalText(item));
+    const newKeys = after.map((item, i) => newIds[i] ?? canonicalText(item));
+
+    // Earlier operations have already changed the list, so paths use the indexes of the new list.
+    let oldIndex = 0;
+    let newIndex = 0;
+    const comparePair = () => compare(before[oldIndex++], after[newIndex], `${path}/${newIndex++}`);
+    for (const { oldStart, oldEnd, newEnd } of findGaps(oldKeys, newKeys, !hasIds)) {
+      while (oldIndex < oldStart) comparePair();
+      while (oldIndex < oldEnd || newIndex < newEnd) {
+        const isRemoved = oldIndex < oldEnd && (newIndex === newEnd || oldIds[oldIndex]);
+        const isAdded = oldIndex === oldEnd || newIds[newIndex];
+        if (isRemoved) compare(before[oldIndex++], undefined, `${path}/${newIndex}`);
+        else if (isAdded) compare(undefined, after[newIndex], `${path}/${newIndex++}`);
+        else comparePair();
       }
     }
+    while (oldIndex < before.length) comparePair();
   }
 
   compare(from, to, "");
   return changes;
+}
+
+type Ids = (string | undefined)[];
+
+/** Each item's `id` or `_id`, as a text that is no JSON. There are none if a list repeats one. */
+function idsOf(before: Json[], after: Json[]): [Ids, Ids] {
+  const lists = [before, after].map((items) =>
+    items.map((item) => {
+      const id = childOf(item, "id") ?? childOf(item, "_id");
+      return id == null ? undefined : `#${canonicalText(id)}`;
+    }),
+  );
+  const areUnique = lists
+    .map((ids) => ids.filter(Boolean))
+    .every((ids) => new Set(ids).size === ids.length);
+  return areUnique ? (lists as [Ids, Ids]) : [[], []];
 }

@@ -1,8 +1,9 @@
-import type { Codec } from "../encoding/codec.js";
 import { decode, keepOpaque } from "../encoding/decode.js";
-import { encode } from "../encoding/encode.js";
+import { encode, type EncodeSettings, type Secret } from "../encoding/encode.js";
+import { privacyUnder, type Privacy } from "../encoding/privacy.js";
 import { RevtrailError } from "../errors.js";
 import { getOwn, isEqual, isObject, isPlainObject, setOwn, type Json } from "../json.js";
+import { MAX_DATA_BYTES } from "../limits.js";
 import { isIndex, parsePointer, toPointer, type Path } from "../paths.js";
 
 /** One operation of an RFC 6902 JSON Patch. The changes that `diff` returns are such operations. */
@@ -26,20 +27,46 @@ interface Step {
 
 const OPERATIONS = ["add", "remove", "replace", "move", "copy", "test"];
 
-/**
- * Checks and copies a patch, and returns a function that applies it to a document, in place.
- * Errors name paths but never values, which may be secrets.
- */
+export interface CompiledPatch {
+  /** Values in the patch that must be given their digests before it is applied. */
+  secrets: Secret[];
+  /** Changes the document in place, and returns it. */
+  apply(document: unknown): unknown;
+}
+
+/** Checks and copies a patch. Errors name paths but never values, which may be secrets. */
 export function compilePatch(
   operations: readonly PatchOperation[],
-  codecs: readonly Codec[],
-): (document: unknown) => unknown {
+  settings: EncodeSettings,
+  privacy: Privacy,
+): CompiledPatch {
   if (!Array.isArray(operations)) throw patchError("A patch must be a list of operations.", []);
-  const toJson = (value: unknown) => encode("The patch's value", value, codecs).tree;
+  const encodeValue = (value: unknown, privacy?: Privacy) =>
+    encode("The patch's value", value, settings, { privacy });
   const fromJson = (json: Json) => decode(json, keepOpaque);
-  const steps = Array.from(operations as unknown[], (given, i) => parseStep(given, i, toJson));
 
-  return (document) => {
+  // Values are encoded with their privacy rules now, as their classes are lost afterwards.
+  const secrets: Secret[] = [];
+  const writtenSize = sizeLimit(0);
+  const testedSize = sizeLimit(0);
+  let addedCharacters = 0;
+  const steps = Array.from(operations as unknown[], (operation, index) =>
+    parseStep(operation, index, (value, { op, path }) => {
+      // A pointer does not say whether a key is an index, so take whatever looks like one for one.
+      const keys =
+        op === "test"
+          ? undefined
+          : path.map((key) => (/^(\d+|-)$/.test(key) ? parseInt(key) : key));
+      const encoded = encodeValue(value, keys?.reduce(privacyUnder, privacy));
+      if (keys) addedCharacters = writtenSize(encoded.text, path);
+      else testedSize(encoded.text, path);
+      for (const secret of encoded.secrets) secrets.push(secret);
+      return encoded.tree;
+    }),
+  );
+
+  function apply(document: unknown): unknown {
+    const addedSize = sizeLimit(addedCharacters);
     // The document gets a parent, so that the path "" can replace it like any other value.
     const root = { document };
     const at = (path: Path) => locate(root, path);
@@ -54,17 +81,36 @@ export function compilePatch(
         const moved = at(from).remove(); // first, as this can shift the indexes in `path`
         at(path).add(moved);
       } else if (op === "copy") {
-        const copy = fromJson(toJson(at(from).read()));
-        at(path).add(copy);
-      } else if (!isEqual(toJson(at(path).read()), value)) {
+        const { tree, text } = encodeValue(at(from).read());
+        addedSize(text, path);
+        at(path).add(fromJson(tree));
+      } else if (!isEqual(encodeValue(at(path).read()).tree, value)) {
         throw patchError(`The patch's test of "${toPointer(path)}" failed.`, path);
       }
     }
     return root.document;
+  }
+  return { secrets, apply };
+}
+
+/**
+ * Adds up the size of a patch's values, and returns the sum so far. A record's size is checked only
+ * after the patch, and a small patch of repeated copies could use up all memory before that.
+ */
+function sizeLimit(characters: number): (text: string, path: Path) => number {
+  return (text, path) => {
+    characters += text.length;
+    if (characters <= MAX_DATA_BYTES) return characters;
+    const message = "The values that the patch adds, copies or tests are over 4 MiB in all.";
+    throw new RevtrailError("TOO_LARGE", message, { path: toPointer(path) });
   };
 }
 
-function parseStep(operation: unknown, index: number, toJson: (value: unknown) => Json): Step {
+function parseStep(
+  operation: unknown,
+  index: number,
+  toJson: (value: unknown, step: Pick<Step, "op" | "path">) => Json,
+): Step {
   const needs = (what: string) => patchError(`Operation ${index} of the patch needs ${what}.`, []);
   if (!isObject(operation) || !OPERATIONS.includes(operation.op as string))
     throw needs(`an \`op\`: ${OPERATIONS.join(", ")}`);
@@ -79,7 +125,7 @@ function parseStep(operation: unknown, index: number, toJson: (value: unknown) =
   if (takesValue && operation.value === undefined) throw needs("a `value`");
   if (op === "move" && toPointer(path).startsWith(`${toPointer(from)}/`))
     throw needs("a `path` outside of `from`");
-  return { op, path, from, value: takesValue ? toJson(operation.value) : null };
+  return { op, path, from, value: takesValue ? toJson(operation.value, { op, path }) : null };
 }
 
 /** The place in the document that `path` points at, with what can be done there. */

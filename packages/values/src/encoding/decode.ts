@@ -2,9 +2,10 @@ import { fromBase64 } from "../bases.js";
 import { RevtrailError } from "../errors.js";
 import { isObject, setOwn, type Json } from "../json.js";
 import type { Codec } from "./codec.js";
+import { placeholderOf } from "./redact.js";
 import { CODEC_PREFIX, OpaqueTag, parseTag, REDACTED, unescapeKey } from "./tags.js";
 
-/** Decodes the tag of a codec or of a redacted value. Returning `undefined` leaves the value out. */
+/** Decodes the tag of a codec or of a redacted value. `undefined` leaves the value out. */
 export type TagDecoder = (name: string, payload: unknown) => unknown;
 
 /** For data that will be encoded again. It needs no codec, and keeps each redacted digest. */
@@ -13,7 +14,7 @@ export const keepOpaque: TagDecoder = (name, payload) => new OpaqueTag(name, pay
 /** For data that the app will see. */
 export function tagDecoderFor(codecs: readonly Codec[], keepUnknownCodecs: boolean): TagDecoder {
   return (name, payload) => {
-    if (name === REDACTED) return `[redacted ${String(payload).slice(0, 12)}]`;
+    if (name === REDACTED) return placeholderOf(String(payload));
     const codecName = name.slice(CODEC_PREFIX.length);
     const codec = codecs.find((codec) => codec.name === codecName);
     if (codec) return codec.decode(payload);
@@ -55,6 +56,8 @@ function valueOfTag(name: string, payload: Json, decodeTag: TagDecoder): unknown
       if (decodeTag === keepOpaque) return keepOpaque(name, text);
       return globalThis.Buffer?.from(text, "base64") ?? fromBase64(text);
     case "set":
+      // Items that were omitted are all `null`, and a Set would merge them into one.
+      if (decodeTag === keepOpaque) return keepOpaque(name, decode(payload, decodeTag));
       return new Set(decode(payload, decodeTag) as unknown[]);
     case "map": {
       const pairs = payload as Json[][];

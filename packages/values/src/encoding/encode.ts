@@ -1,21 +1,27 @@
 import { toBase64 } from "../bases.js";
-import { RevtrailError, type ErrorCode } from "../errors.js";
-import { classOf, setOwn, type Json, type JsonObject } from "../json.js";
+import { messageOf, RevtrailError, type ErrorCode } from "../errors.js";
+import { classOf, isPlainObject, setOwn, type Json, type JsonObject } from "../json.js";
 import { exceedsBytes, MAX_DATA_BYTES, MAX_DEPTH } from "../limits.js";
-import { matchesHere, patternsUnder, toPointer, type Path } from "../paths.js";
+import { toPointer } from "../paths.js";
 import type { Codec } from "./codec.js";
+import { fieldsOf, isInstance, typesOf, type DescribeInstance, type Fields } from "./instances.js";
+import { leakedRules, type Conversion } from "./leaks.js";
+import { actionHere, hiddenSecrets, privacyUnder, type Privacy } from "./privacy.js";
 import { CODEC_PREFIX, escapeKey, isOpaqueTag, isUnsafeText, REDACTED, tag } from "./tags.js";
 
-/** The fields to keep out of storage, as patterns that start at the current value. */
-export interface PrivacyRules {
-  omit: readonly Path[];
-  redact: readonly Path[];
+/** What a history knows about values. */
+export interface EncodeSettings {
+  codecs: readonly Codec[];
+  describe?: DescribeInstance | undefined;
+  /** The patterns of a type, for its instances. Missing if no type has any. */
+  privacyOf?: ((type: string) => Privacy) | undefined;
+  warn?: (code: "REVTRAIL_SECRET_NOT_HIDDEN", message: string, rule: string) => void;
 }
 
-/** A value to redact, and the empty object in the tree that its digest must be put into. */
+/** A value to redact, and the empty object in the tree that becomes its tag. */
 export interface Secret {
   value: Json;
-  placeholder: JsonObject;
+  slot: JsonObject;
 }
 
 export interface Encoded {
@@ -26,198 +32,258 @@ export interface Encoded {
   secrets: Secret[];
 }
 
-const NO_PRIVACY_RULES: PrivacyRules = { omit: [], redact: [] };
-
 /**
  * Turns a value into JSON that `decode` turns back.
  *
  * @param subject What errors call the value, such as "The record".
+ * @param options Without `canRedact`, a value that should be redacted is omitted.
  */
 export function encode(
   subject: string,
-  value: unknown,
-  codecs: readonly Codec[],
-  { privacy = NO_PRIVACY_RULES, maxBytes = MAX_DATA_BYTES } = {},
+  root: unknown,
+  { codecs, describe, privacyOf, warn }: EncodeSettings,
+  options: { privacy?: Privacy | undefined; maxBytes?: number; canRedact?: boolean } = {},
 ): Encoded {
-  const encoder = new Encoder(subject, codecs, maxBytes);
-  const tree = encoder.value(value, privacy);
-  if (tree === undefined) throw encoder.error("has no JSON form");
-  const text = JSON.stringify(tree);
-  if (exceedsBytes(text, maxBytes)) throw encoder.tooLarge();
-  return { tree, text, secrets: encoder.secrets };
-}
-
-/** Walks one value. A method returns `undefined` for a value that is left out. */
-class Encoder {
-  readonly secrets: Secret[] = [];
-  private readonly path: (string | number)[] = [];
-  private readonly ancestors: object[] = [];
+  const { privacy = [], maxBytes = MAX_DATA_BYTES, canRedact = true } = options;
+  const secrets: Secret[] = [];
+  const path: (string | number)[] = [];
+  const ancestors: object[] = [];
   /** A lower bound on the size so far, so that huge input is refused before all of it is copied. */
-  private bytes = 0;
+  let bytes = 0;
+  /** Inside a secret, the length of the path to it. The keys further down are a part of it. */
+  let secretDepth: number | undefined;
 
-  constructor(
-    private readonly subject: string,
-    private readonly codecs: readonly Codec[],
-    private readonly maxBytes: number,
-  ) {}
+  /** Whether a rule has applied so far. An error from the app's code could then quote a secret. */
+  let hasSeenRules = privacy.length > 0;
 
-  value(value: unknown, privacy: PrivacyRules): Json | undefined {
+  // These functions return `undefined` for a value that is left out. `source` is the value as the
+  // app has it. It differs from `value` inside of what a `toJSON` or a codec has returned.
+
+  function encodeValue(value: unknown, privacy: Privacy, source = value): Json | undefined {
     if (typeof value === "string") {
-      this.countBytes(value.length);
+      countBytes(value.length);
       return isUnsafeText(value) ? tag("string", JSON.stringify(value)) : value;
     }
-    if (typeof value === "object") return value === null ? null : this.object(value, privacy);
+    if (typeof value === "object") return value && encodeObject(value, privacy, source);
     if (typeof value === "boolean") return value;
-    if (typeof value === "bigint") return tag("bigint", this.value(String(value), privacy)!);
+    if (typeof value === "bigint") return tag("bigint", encodeValue(String(value), privacy)!);
     if (typeof value !== "number") return undefined;
     return Number.isFinite(value) ? value + 0 : tag("number", String(value)); // -0 + 0 is 0
   }
 
-  private object(value: object, privacy: PrivacyRules, isFromToJson = false): Json | undefined {
+  function encodeObject(
+    value: object,
+    privacy: Privacy,
+    source: unknown,
+    isFromToJson = false,
+  ): Json | undefined {
     if (isOpaqueTag(value)) {
-      const payload = () => this.value(value.payload, privacy) ?? null;
+      const payload = () => encodeValue(value.payload, privacy) ?? null;
       const addsLevel = value.name.startsWith(CODEC_PREFIX); // as it did when the codec encoded it
-      return tag(value.name, addsLevel ? this.nested(value, payload) : payload());
+      return tag(value.name, addsLevel ? nested(value, payload) : payload());
     }
-    for (const codec of this.codecs) {
-      if (!codec.test(value)) continue;
-      const payload = this.nested(value, () => this.value(codec.encode(value), privacy));
-      if (payload === undefined) throw this.error(`got no value from the codec "${codec.name}"`);
-      return tag(CODEC_PREFIX + codec.name, payload);
+    const hasClass = isInstance(value);
+    const original = hasClass || Object(source) !== source ? value : (source as object);
+    if (privacyOf && isInstance(original)) {
+      privacy = [...new Set([...privacy, ...typesOf(original, describe).flatMap(privacyOf)])];
+      hasSeenRules ||= privacy.length > 0;
     }
 
-    const isInstance = !Array.isArray(value) && classOf(value) !== undefined;
-    const builtIn = isInstance ? this.builtIn(value, privacy) : undefined;
+    for (const codec of codecs) {
+      if (!codec.test(value)) continue;
+      const payload = nested(value, () => encodeConverted(codec.encode(value), privacy, original));
+      if (payload === undefined) throw error(`got no value from the codec "${codec.name}"`);
+      return tag(CODEC_PREFIX + codec.name, payload);
+    }
+    const builtIn = hasClass ? encodeBuiltIn(value, privacy) : undefined;
     if (builtIn !== undefined) return builtIn;
 
     // Like JSON.stringify, this does not call `toJSON` on what another `toJSON` returned.
-    if (!isFromToJson && "toJSON" in value && typeof value.toJSON === "function") {
-      const json = (value.toJSON as (key: string) => unknown)(String(this.path.at(-1) ?? ""));
-      if (typeof json === "object" && json !== null) return this.object(json, privacy, true);
-      return this.value(json, privacy);
+    const toJSON = (hasClass && describe?.(value)?.toJSON) || (value as Fields).toJSON;
+    if (!isFromToJson && typeof toJSON === "function") {
+      const json: unknown = toJSON.call(value, String(path.at(-1) ?? ""));
+      return encodeConverted(json, privacy, original, true);
     }
-    if (Array.isArray(value)) return this.nested(value, () => this.items(value, privacy));
-    if (isInstance && hasHiddenContent(value)) {
-      const problem = `is of class ${classOf(value)}, whose content JSON would lose`;
-      throw this.error(`${problem}. Add a codec, or omit it`);
+    if (hasClass && hasHiddenContent(value))
+      throw error(
+        `is of class ${classOf(value)}, whose content JSON would lose. Add a codec, or omit it`,
+      );
+
+    // Only privacy rules need the original.
+    const fields = privacyOf && original !== value ? fieldsOf(original, describe) : undefined;
+    return nested(value, () =>
+      Array.isArray(value)
+        ? encodeItems(value, privacy, fields)
+        : encodeMembers(value as Fields, privacy, fields),
+    );
+  }
+
+  /** Encodes what a codec or `toJSON` has made of `original`. */
+  function encodeConverted(
+    json: unknown,
+    privacy: Privacy,
+    original: object,
+    isFromToJson = false,
+  ) {
+    const isContainer = typeof json === "object" && json !== null;
+    const encoded = isContainer
+      ? encodeObject(json, privacy, original, isFromToJson)
+      : encodeValue(json, privacy);
+    // `encodeMembers` has already checked a plain object.
+    if (privacy.length > 0 && !isPlainObject(json)) {
+      const conversion = isContainer && !ArrayBuffer.isView(json) ? "to fields" : "to text";
+      warnOfLeaks(privacy, fieldsOf(original, describe), conversion, encoded);
     }
-    return this.nested(value, () => this.members(value as Record<string, unknown>, privacy));
+    return encoded;
   }
 
   // Goes by the string tag, because `instanceof` fails on values from another realm.
-  private builtIn(value: object, privacy: PrivacyRules): Json | undefined {
+  function encodeBuiltIn(value: object, privacy: Privacy): Json | undefined {
     switch (Object.prototype.toString.call(value).slice("[object ".length, -1)) {
       case "Date":
         return tag("date", Date.prototype.toJSON.call(value));
-      case "Uint8Array": {
-        const bytes = value as Uint8Array;
-        this.countBytes(bytes.length);
-        return tag(classOf(value) === "Buffer" ? "buffer" : "bytes", toBase64(bytes));
-      }
+      case "Uint8Array":
+        countBytes((value as Uint8Array).length);
+        return tag(classOf(value) === "Buffer" ? "buffer" : "bytes", toBase64(value as Uint8Array));
       case "Set": {
-        const items = this.nested(value, () => this.items(value as Set<unknown>, privacy));
+        const items = nested(value, () => encodeItems([...(value as Set<unknown>)], privacy));
         return tag("set", items);
       }
       case "Map": {
-        const map = value as Map<unknown, unknown>;
-        const entries = this.nested(value, () => this.entries(map, privacy));
+        const entries = nested(value, () => encodeEntries(value as Map<unknown, unknown>, privacy));
         return tag("map", entries);
       }
       case "Number":
       case "String":
       case "Boolean":
       case "BigInt":
-        return this.value(value.valueOf(), privacy);
+        return encodeValue(value.valueOf(), privacy);
     }
   }
 
-  private members(object: Record<string, unknown>, privacy: PrivacyRules): JsonObject {
+  /** `fields` are those of the original, if `object` was made from one. */
+  function encodeMembers(object: Fields, privacy: Privacy, fields?: Fields): JsonObject {
     const copy: JsonObject = {};
-    for (const key of Object.keys(object)) {
-      const member = this.child(key, object[key], privacy);
-      if (member === undefined) continue;
-      this.countBytes(key.length + 4); // two quotes, a colon and a comma
+    function add(key: string, member: Json | undefined): void {
+      if (member === undefined) return;
+      countBytes(key.length + 4); // two quotes, a colon and a comma
       setOwn(copy, escapeKey(key), member);
     }
+    for (const key of Object.keys(object)) add(key, encodeChild(object, key, privacy, fields));
+    if (privacy.length === 0) return copy;
+
+    for (const pattern of fields ? hiddenSecrets(privacy, object) : []) {
+      const key = pattern.keys[0]!;
+      add(key, encodeChild(fields!, key, [...privacy, pattern]));
+    }
+    warnOfLeaks(privacy, fields ?? object, fields ? "to fields" : "none", copy);
     return copy;
   }
 
-  private items(items: Iterable<unknown>, privacy: PrivacyRules): Json[] {
+  function encodeItems(items: unknown[], privacy: Privacy, fields?: Fields): Json[] {
     const copy: Json[] = [];
-    for (const item of items) {
-      this.countBytes(2); // at least one character, and a comma
-      copy.push(this.child(copy.length, item, privacy) ?? null);
+    for (let index = 0; index < items.length; index++) {
+      countBytes(2); // at least one character, and a comma
+      copy.push(encodeChild(items, index, privacy, fields) ?? null);
     }
     return copy;
   }
 
-  private entries(map: Map<unknown, unknown>, privacy: PrivacyRules): Json[] {
+  function encodeEntries(map: Map<unknown, unknown>, privacy: Privacy): Json[] {
     const copy: Json[] = [];
     for (const [key, item] of map) {
       const name = typeof key === "string" || typeof key === "number" ? key : `#${copy.length}`;
-      const value = this.child(name, item, privacy);
+      const value = encodeChild({ [name]: item }, name, privacy);
       if (value === undefined) continue;
-      this.countBytes(5); // two brackets, two commas and at least one character
-      copy.push([this.value(key, NO_PRIVACY_RULES) ?? null, value]);
+      countBytes(5); // two brackets, two commas and at least one character
+      copy.push([encodeValue(key, privacyUnder(privacy, name)) ?? null, value]);
     }
     return copy;
   }
 
   /** Encodes the value under `key`. This is where the privacy rules take effect. */
-  private child(key: string | number, value: unknown, outer: PrivacyRules): Json | undefined {
-    const privacy = rulesUnder(outer, key);
-    if (matchesHere(privacy.omit)) return undefined;
-    const isSecret = matchesHere(privacy.redact) && !isAlreadyRedacted(value);
-    this.path.push(key);
-    const encoded = this.value(value, isSecret ? { ...privacy, redact: [] } : privacy);
-    this.path.pop();
-    if (!isSecret || encoded === undefined) return encoded;
-    const placeholder = {};
-    this.secrets.push({ value: encoded, placeholder });
-    return placeholder;
+  function encodeChild(
+    parent: object,
+    key: string | number,
+    outer: Privacy,
+    fields?: Fields,
+  ): Json | undefined {
+    const privacy = privacyUnder(outer, key);
+    const action = actionHere(privacy);
+    if (action === "omit" || (action && !canRedact)) return undefined;
+
+    path.push(key);
+    // What is inside a secret is hashed along with it.
+    const isSecret = action === "redact" && secretDepth === undefined;
+    if (isSecret) secretDepth = path.length;
+    let value = (parent as Fields)[key];
+    const source = fields && (isSecret || typeof value === "object") ? fields[key] : value;
+    if (isSecret && typeof source === "string") value = source; // `toJSON` may have masked it
+    const encoded = encodeValue(value, privacy, source);
+    if (isSecret) secretDepth = undefined;
+    path.pop();
+
+    const isAlreadyRedacted = isOpaqueTag(value) && value.name === REDACTED;
+    if (!isSecret || isAlreadyRedacted || encoded === undefined) return encoded;
+    const slot = {};
+    secrets.push({ value: encoded, slot });
+    return slot;
+  }
+
+  function warnOfLeaks(privacy: Privacy, fields: Fields, conversion: Conversion, encoded?: Json) {
+    if (secretDepth !== undefined) return;
+    for (const rule of leakedRules(privacy, fields, conversion, encoded)) {
+      const message = `${rule} cannot hide what a getter, toJSON or codec stores under another name. Add a rule for that name, or for the whole value.`;
+      warn?.("REVTRAIL_SECRET_NOT_HIDDEN", message, rule);
+    }
   }
 
   /** Runs `visit` one level deeper, and refuses cycles and too many levels. */
-  private nested<Result>(container: object, visit: () => Result): Result {
-    if (this.ancestors.includes(container))
-      throw this.error("contains itself. Break the cycle, or omit it");
-    if (this.ancestors.length === MAX_DEPTH)
-      throw this.error(
-        `is more than ${MAX_DEPTH} levels deep. Flatten it, or omit it`,
-        "TOO_LARGE",
-      );
-    this.ancestors.push(container);
+  function nested<Result>(container: object, visit: () => Result): Result {
+    if (ancestors.includes(container)) throw error("contains itself. Break the cycle, or omit it");
+    if (ancestors.length === MAX_DEPTH)
+      throw error(`is more than ${MAX_DEPTH} levels deep. Flatten it, or omit it`, "TOO_LARGE");
+    ancestors.push(container);
     const result = visit();
-    this.ancestors.pop();
+    ancestors.pop();
     return result;
   }
 
-  private countBytes(bytes: number): void {
-    this.bytes += bytes;
-    if (this.bytes > this.maxBytes) throw this.tooLarge();
+  function countBytes(count: number): void {
+    bytes += count;
+    if (bytes > maxBytes) throw tooLarge();
   }
 
-  tooLarge(): RevtrailError {
-    const message = `${this.subject} is over ${this.maxBytes / 1024} KiB as JSON. Leave its large parts out.`;
-    return new RevtrailError("TOO_LARGE", message, { path: toPointer(this.path) });
+  const pointer = () => toPointer(path.slice(0, secretDepth));
+
+  function tooLarge(): RevtrailError {
+    const message = `${subject} is over ${maxBytes / 1024} KiB as JSON. Leave its large parts out.`;
+    return new RevtrailError("TOO_LARGE", message, { path: pointer() });
   }
 
-  error(problem: string, code: ErrorCode = "INVALID_VALUE"): RevtrailError {
-    const path = toPointer(this.path);
-    return new RevtrailError(code, `${this.subject}${path && ` at ${path}`} ${problem}.`, { path });
+  function error(problem: string, code: ErrorCode = "INVALID_VALUE", cause?: unknown) {
+    const path = pointer();
+    return new RevtrailError(code, `${subject}${path && ` at ${path}`} ${problem}.`, {
+      path,
+      cause,
+    });
+  }
+
+  try {
+    const tree = encodeValue(root, privacy);
+    if (tree === undefined) throw error("has no JSON form");
+    const text = JSON.stringify(tree);
+    if (exceedsBytes(text, maxBytes)) throw tooLarge();
+    return { tree, text, secrets };
+  } catch (cause) {
+    if (cause instanceof RevtrailError) throw cause;
+    const problem = "has a getter, toJSON or codec that threw";
+    if (hasSeenRules) throw error(`${problem}. Its error is not shown, as it may hold a secret`);
+    throw error(`${problem}: ${messageOf(cause)}`, "INVALID_VALUE", cause);
   }
 }
 
 /** Whether an instance keeps its content somewhere other than in enumerable fields. */
 function hasHiddenContent(value: object): boolean {
   return value instanceof Error || ArrayBuffer.isView(value) || Object.keys(value).length === 0;
-}
-
-function isAlreadyRedacted(value: unknown): boolean {
-  return isOpaqueTag(value) && value.name === REDACTED;
-}
-
-function rulesUnder(privacy: PrivacyRules, key: string | number): PrivacyRules {
-  if (privacy.omit.length + privacy.redact.length === 0) return privacy;
-  return { omit: patternsUnder(privacy.omit, key), redact: patternsUnder(privacy.redact, key) };
 }

@@ -16,10 +16,23 @@ export interface InstanceInfo {
 /** Called for class instances. Returns `undefined` for one that it knows nothing about. */
 export type DescribeInstance = (instance: object) => InstanceInfo | undefined;
 
-/** The names of an instance's class, and of the classes that it extends. */
-export function classNamesOf(instance: object): string[] {
-  const name = classOf(instance);
+/** The types that a value belongs to, the most specific first: by default its class and base classes. */
+export function typesOf(value: object, describe: DescribeInstance | undefined): string[] {
+  const name = classOf(value);
   if (name === undefined) return [];
-  const prototype = Object.getPrototypeOf(instance) as object | null;
-  return prototype ? [name, ...classNamesOf(prototype)] : [name];
+  const prototype = (Object.getPrototypeOf(value) ?? {}) as object;
+  return describe?.(value)?.types ?? [name, ...typesOf(prototype, undefined)];
+}
+
+export function isInstance(value: object): boolean {
+  return !Array.isArray(value) && classOf(value) !== undefined;
+}
+
+export type Fields = Record<string, unknown>;
+
+/** An object's children, by the keys or indexes that they have in its JSON. */
+export function fieldsOf(value: object, describe: DescribeInstance | undefined): Fields {
+  const fields = (isInstance(value) && describe?.(value)?.fields) || value;
+  if (fields instanceof Map) return Object.fromEntries(fields) as Fields;
+  return (fields instanceof Set ? [...fields] : fields) as Fields;
 }

@@ -21,7 +21,7 @@ export function encodeValue(
   value: unknown,
   { codecs = [] }: { codecs?: readonly Codec[] | undefined } = {},
 ): Json {
-  return encode("The value", value, codecs, { maxBytes: Infinity }).tree;
+  return encode("The value", value, { codecs }, { maxBytes: Infinity }).tree;
 }
 
 /**

@@ -53,7 +53,7 @@ export async function contentId(
   value: unknown,
   { codecs = [] }: { codecs?: readonly Codec[] | undefined } = {},
 ): Promise<string> {
-  return cidOf(encode("The value", value, codecs).tree);
+  return cidOf(encode("The value", value, { codecs }).tree);
 }
 
 /** Shortens a `cid` or `contentId` to 12 characters, for links and lists. `resolve` accepts them. */

@@ -1,0 +1,71 @@
+import {
+  decode,
+  getOwn,
+  isIndex,
+  keepOpaque,
+  keysOfBoth,
+  REDACTED_IN_JSON,
+  setOwn,
+  unescapeKey,
+  type JsonObject,
+} from "@revtrail/values";
+import type { BoundStorage } from "../access/bound-storage.js";
+import type { HistoryContext } from "../scope/context.js";
+import type { StoredRevision } from "../storage.js";
+import { prepareContent, type Content } from "./content.js";
+
+/**
+ * The content of a revert to `target`. The app merges the result into its row, but the history has
+ * no secret to give back. So a top-level field that holds one is left out of the result, where it
+ * would overwrite the real one. The row then keeps that field, and so does the new revision.
+ */
+export async function revertContent(
+  { config, reader }: HistoryContext,
+  target: StoredRevision,
+  parent: StoredRevision,
+  storage: BoundStorage,
+): Promise<Content> {
+  const contentOf = (data: unknown) => prepareContent(config, target, data)(parent, storage);
+  const old = await contentOf(reader.editableData(target));
+  const { privacy } = config.rulesFor(target.type);
+  if (privacy.length === 0 && !hasDigest(old.text + parent.data)) return old;
+
+  const current = await contentOf(reader.editableData(parent));
+  const merged: JsonObject = {};
+  const result: JsonObject = {};
+  for (const key of keysOfBoth(old.tree, current.tree)) {
+    const field = unescapeKey(key);
+    const [oldJson = "", currentJson = ""] = [old, current].map(({ tree }) =>
+      JSON.stringify(getOwn(tree, key)),
+    );
+    const omittedInside = privacy.filter(
+      ({ action, keys }) => action === "omit" && keys[0] === field,
+    );
+    const hasOmittedItems = omittedInside.some(
+      ({ keys }) => keys.at(-1) === "*" || isIndex(keys.at(-1)!),
+    );
+    const isKept = hasOmittedItems || hasDigest(oldJson + currentJson);
+
+    const value = getOwn((isKept ? current : old).tree, key);
+    if (value !== undefined) setOwn(merged, key, value);
+    if (value !== undefined && !isKept) setOwn(result, key, value);
+
+    const name = `${target.type}.${field}`;
+    const [oldRest, currentRest] = [oldJson, currentJson].map((json) =>
+      json.replace(REDACTED_IN_JSON, ""),
+    );
+    const losesData = oldRest !== (parent.event === "delete" ? "" : currentRest);
+    if (isKept && losesData) {
+      const message = `revert has left out ${name}, which holds a secret. Restore the rest of it from trail.get().`;
+      config.warn("REVTRAIL_PARTIAL_REVERT", message, name);
+    } else if (!isKept && omittedInside.length > 0) {
+      const message = `revert returns ${name} without its omitted parts. Keep those when you write it back.`;
+      config.warn("REVTRAIL_PARTIAL_REVERT", message, name);
+    }
+  }
+  return { ...(await contentOf(decode(merged, keepOpaque))), result };
+}
+
+function hasDigest(json: string): boolean {
+  return json.search(REDACTED_IN_JSON) >= 0;
+}
