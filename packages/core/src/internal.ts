@@ -21,6 +21,7 @@ export {
 } from "./config/checks.js";
 export { assertStorage, HISTORY_OPTIONS } from "./config/config.js";
 export { enqueue } from "./write/queue.js";
+export { createWarn } from "./config/warnings.js";
 export { createHistoryWith } from "./create-history.js";
 export { inChunks, walkTrail, withProgress } from "./read/streams.js";
 export { contextOf } from "./scope/context.js";
