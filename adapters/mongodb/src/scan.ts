@@ -2,6 +2,7 @@ import { paged, searchText } from "@revtrail/adapter-kit";
 import type { Position, ScanHints, StoredRevision } from "@revtrail/core";
 import type { Document } from "mongodb";
 import type { Run } from "./connection.js";
+import { readUpTo } from "./cursor.js";
 import { fromDocument, IS_REVISION, termOf, type RevisionDocument } from "./layout.js";
 
 /** Reads the revisions of all records, a page at a time. The server applies every hint. */
@@ -14,25 +15,27 @@ export function scan(
   const direction = order === "oldest" ? 1 : -1;
   const conditions = conditionsOf(hints, indexData);
 
-  return paged(hints, async (after, limit) => {
-    const page: StoredRevision[] = [];
+  return paged(hints, async ({ after, limit, maxBytes }) => {
+    const revisions: StoredRevision[] = [];
+    let room = maxBytes;
     for (const range of rangesAfter(after, order)) {
-      if (page.length === limit) break;
       const pipeline = [
         { $match: { $and: [IS_REVISION, range, ...conditions] } },
         { $sort: { at: direction, number: direction, cid: direction } },
         ...(inForceAt === undefined ? [] : noNextRevision(namespace, new Date(inForceAt))),
-        { $limit: limit - page.length },
+        { $limit: limit - revisions.length },
         { $unset: ["terms", "next"] },
       ];
-      const found = await run(
+      const { documents, characters } = await run(
         (collection, options) =>
-          collection.aggregate<RevisionDocument>(pipeline, options).toArray(),
+          readUpTo(collection.aggregate<RevisionDocument>(pipeline, options), room),
         "slow",
       );
-      page.push(...found.map(fromDocument));
+      revisions.push(...documents.map(fromDocument));
+      room -= characters;
+      if (revisions.length === limit || room <= 0) return { revisions, isFull: true };
     }
-    return page;
+    return { revisions, isFull: false };
   });
 }
 

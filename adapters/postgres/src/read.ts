@@ -1,25 +1,29 @@
 import { batched, isNewestOnly, type BatchOptions } from "@revtrail/adapter-kit";
 import type { Key, Range, StoredRevision } from "@revtrail/core";
-import type { Run, Statement } from "./connection.js";
+import type { Row, Run, Statement } from "./connection.js";
 import { NO_BOUND, type Layout } from "./layout.js";
-import { fromRow, SELECT_LIST } from "./rows.js";
+import { fromRow, HEADER_COLUMNS, ROW_BYTES, SELECT_LIST } from "./rows.js";
 
 /** Asks for a record's newest revision whose number is `upTo` or lower. */
 interface Lookup extends Key {
   upTo: number;
 }
 
+/** A batch leaves out larger data, because hundreds of such revisions might not fit in memory. */
+const MAX_BATCHED_BYTES = 128 * 1024;
+
 export interface ReaderOptions {
   layout: Layout;
   limits: BatchOptions;
 }
 
-/** Reads one record's revisions. Reads of a single revision are batched. */
+/** Reads one record's revisions. Reads of a single revision are batched, unless it is large. */
 export function createReader(run: Run, { layout: { table }, limits }: ReaderOptions) {
   // Each row ends with the place of its lookup in the batch, counted from 1.
   const lookUpOneSql = `SELECT ${SELECT_LIST}, 1 FROM ${table} r
     WHERE r.type = $1 AND r.id = $2 AND r.number <= $3 ORDER BY r.number DESC LIMIT 1`;
-  const lookUpManySql = `SELECT ${SELECT_LIST}, k.place
+  const lookUpManySql = `SELECT ${HEADER_COLUMNS},
+      CASE WHEN ${ROW_BYTES} <= ${MAX_BATCHED_BYTES} THEN r.data END, k.place
     FROM unnest($1::text[], $2::text[], $3::bigint[]) WITH ORDINALITY k(type, id, number, place),
     LATERAL (SELECT * FROM ${table} r WHERE r.type = k.type AND r.id = k.id AND r.number <= k.number
       ORDER BY r.number DESC LIMIT 1) r`;
@@ -35,12 +39,23 @@ export function createReader(run: Run, { layout: { table }, limits }: ReaderOpti
     return { text: lookUpManySql, values: [types, ids, bounds], prepare: true };
   }
 
-  const lookUp = batched(async (lookups: Lookup[]) => {
+  /** Returns no row for a revision that does not exist. */
+  async function send(lookups: Lookup[]): Promise<(Row | undefined)[]> {
     const { rows } = await run(lookUpStatement(lookups));
-    const found = lookups.map((): StoredRevision | undefined => undefined);
-    for (const row of rows) found[Number(row.at(-1)) - 1] = fromRow(row);
+    const found = lookups.map((): Row | undefined => undefined);
+    for (const row of rows) found[Number(row.at(-1)) - 1] = row;
     return found;
-  }, limits);
+  }
+
+  const lookUpInBatch = batched(send, limits);
+  const lookUpAlone = batched(send, { ...limits, size: 1 });
+
+  async function lookUp(lookup: Lookup): Promise<StoredRevision | undefined> {
+    let row = await lookUpInBatch(lookup);
+    const lacksData = row?.at(-2) === null;
+    if (lacksData) row = await lookUpAlone(lookup);
+    return row && fromRow(row);
+  }
 
   return {
     async list({ type, id }: Key, range: Range): Promise<StoredRevision[]> {

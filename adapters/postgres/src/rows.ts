@@ -1,10 +1,14 @@
 import type { StoredRevision } from "@revtrail/core";
 import type { Row } from "./connection.js";
 
-/** What `fromRow` needs, from the table under the alias `r`. */
-export const SELECT_LIST = `r.format, r.type, r.id, r.number, r.event,
+/** What `fromRow` needs but the data, which must come next. The table has the alias `r`. */
+export const HEADER_COLUMNS = `r.format, r.type, r.id, r.number, r.event,
   round(date_part('epoch', r.at) * 1000), r.actor, r.origin, to_json(r.fields),
-  r.content_id, r.cid, r.parent, r.meta, r.data`;
+  r.content_id, r.cid, r.parent, r.meta`;
+/** All that `fromRow` needs. */
+export const SELECT_LIST = `${HEADER_COLUMNS}, r.data`;
+/** The size of a row in bytes, near enough. `pg_column_size` would return the compressed size. */
+export const ROW_BYTES = "(octet_length(r.data::text) + octet_length(r.meta::text))";
 
 export function fromRow(row: Row): StoredRevision {
   return {

@@ -1,6 +1,6 @@
-import { paged, searchText } from "@revtrail/adapter-kit";
+import { paged, searchText, type PageRequest, type ScanPage } from "@revtrail/adapter-kit";
 import type { Position, ScanHints, StoredRevision } from "@revtrail/core";
-import type { Run } from "./connection.js";
+import type { Row, Run } from "./connection.js";
 import {
   actorIndexTime,
   DATA_IS_ARRAY,
@@ -10,7 +10,7 @@ import {
   SHORT_NAMES,
   type Layout,
 } from "./layout.js";
-import { fromRow, SELECT_LIST, timestamp } from "./rows.js";
+import { fromRow, ROW_BYTES, SELECT_LIST, timestamp } from "./rows.js";
 
 type ValueHint = NonNullable<ScanHints["values"]>[number];
 /** Adds a value to a statement, and returns its placeholder, such as `$3`. */
@@ -24,26 +24,45 @@ const ARRAY_INDEX = /^(0|[1-9]\d*)$/;
 export function scan(run: Run, layout: Layout, hints: ScanHints): AsyncIterable<StoredRevision> {
   let expectsFewMatches: boolean | undefined;
 
-  return paged(hints, async (after, limit) => {
-    const { where, orderBy, values } = clausesOf(layout, hints, after);
+  return paged(hints, async (request) => {
+    const { where, orderBy, values } = clausesOf(layout, hints, request.after);
     const matches = `${layout.table} r WHERE ${where}`;
-    const page = `ORDER BY ${orderBy} LIMIT ${limit}`;
+    const page = `ORDER BY ${orderBy} LIMIT ${request.limit}`;
 
     expectsFewMatches ??= await mayBeRare(run, layout, hints);
     if (expectsFewMatches) {
       // The inner query has no order, so the planner uses the index that finds the matches.
-      const text = `SELECT ${SELECT_LIST}, count(*) OVER ()
+      const query = `SELECT *, count(*) OVER () AS match_count
         FROM (SELECT * FROM ${matches} LIMIT ${FEW_MATCHES + 1}) r ${page}`;
+      const text = cutAtMaxBytes(query, `${SELECT_LIST}, r.match_count`, request);
       const { rows } = await run({ text, values, slow: true });
-      const matchCount = Number(rows[0]?.at(-1) ?? 0);
-      if (matchCount <= FEW_MATCHES) return rows.map(fromRow);
+      const matchCount = Number(rows[0]?.at(-2) ?? 0);
+      if (matchCount <= FEW_MATCHES) return toPage(rows, request);
       expectsFewMatches = false;
     }
 
-    const text = `SELECT ${SELECT_LIST} FROM ${matches} ${page}`;
+    const text = cutAtMaxBytes(`SELECT * FROM ${matches} ${page}`, SELECT_LIST, request);
     const { rows } = await run({ text, values, slow: true });
-    return rows.map(fromRow);
+    return toPage(rows, request);
   });
+}
+
+/**
+ * Selects `columns` from the rows of `query`, up to the row that fills the page. The last column
+ * is the size of the page so far. `query` has a limit, so the server plans it by itself and keeps
+ * its order, and measures only the rows that it returns.
+ */
+function cutAtMaxBytes(query: string, columns: string, { maxBytes }: PageRequest): string {
+  // OFFSET 0 keeps the server from computing `row_bytes` again wherever it is used.
+  const measured = `SELECT *, ${ROW_BYTES} AS row_bytes FROM (${query}) r OFFSET 0`;
+  const summed = `SELECT *, sum(row_bytes) OVER (ROWS UNBOUNDED PRECEDING) AS page_bytes
+    FROM (${measured}) r`;
+  return `SELECT ${columns}, page_bytes FROM (${summed}) r WHERE page_bytes - row_bytes < ${maxBytes}`;
+}
+
+function toPage(rows: Row[], { limit, maxBytes }: PageRequest): ScanPage {
+  const bytes = Number(rows.at(-1)?.at(-1) ?? 0);
+  return { revisions: rows.map(fromRow), isFull: rows.length === limit || bytes >= maxBytes };
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { Key, Position, ScanHints, StoredRevision } from "@revtrail/core";
+import type { Key, ScanHints, StoredRevision } from "@revtrail/core";
 import type { Run } from "./connection.js";
 import {
   indexKeysOf,
@@ -10,12 +10,12 @@ import {
   toTimeEntry,
   type IndexKeys,
 } from "./layout.js";
-import type { Reader } from "./read.js";
+import { TOO_LARGE, type Reader } from "./read.js";
 
 /** How many entries are read from a shard at once. The page doubles in each round. */
 const FIRST_PAGE = 8;
 const MAX_PAGE = 256;
-/** How many revisions are read at once. */
+/** How many small revisions are read at once. A large one is read when its turn comes. */
 const READ_STEP = 200;
 /** Sorts after every character that can come next in an entry. */
 const HIGHEST = "~";
@@ -34,15 +34,15 @@ export async function* scan(
   const isWanted = (key: Key) =>
     (type === undefined || key.type === type) && (id === undefined || key.id === id);
 
-  /** Returns an entry's revision, unless it was removed after the entry was read. */
-  async function revisionFor(entry: string, target: Key & Position) {
-    const revision = await reader.get(target, target.number);
-    if (!revision || revision.cid === target.cid) return revision;
-    // The record was erased and written again, or it is damaged. If it is damaged, its entry is
-    // still there, and the caller must see the revision.
-    const { timeIndex } = keysOf(namespace, target);
+  /**
+   * An entry can lead to another revision for two reasons. If the record was erased and written
+   * again, the entry is gone. If it is damaged, the entry is still there, and the caller must see
+   * the revision.
+   */
+  async function isStillIndexed(entry: string, key: Key): Promise<boolean> {
+    const { timeIndex } = keysOf(namespace, key);
     const score = await run((client) => client.zscore(timeIndex, entry));
-    return score === null ? undefined : revision;
+    return score !== null;
   }
 
   const shards = Array.from({ length: SHARD_COUNT }, (_, shard) => indexKeysOf(namespace, shard));
@@ -56,8 +56,15 @@ export async function* scan(
       .filter(({ target }) => isWanted(target));
     while (wanted.length > 0) {
       const step = wanted.splice(0, READ_STEP);
-      const found = await Promise.all(step.map(({ entry, target }) => revisionFor(entry, target)));
-      yield* found.filter((revision) => revision !== undefined);
+      const answers = await Promise.all(
+        step.map(({ target }) => reader.getIfSmall(target, target.number)),
+      );
+      for (const [index, { entry, target }] of step.entries()) {
+        const answer = answers[index];
+        const found = answer === TOO_LARGE ? await reader.getLarge(target, target.number) : answer;
+        if (!found) continue; // it was removed after its entry was read
+        if (found.cid === target.cid || (await isStillIndexed(entry, target))) yield found;
+      }
     }
   }
 }

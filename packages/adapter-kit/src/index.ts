@@ -12,7 +12,7 @@ export {
   type CommonOptions,
   type ConnectionSettings,
 } from "./options.js";
-export { paged } from "./paged.js";
+export { paged, type PageRequest, type ScanPage } from "./paged.js";
 export { perTransaction, type PerTransactionOptions } from "./per-transaction.js";
 export { isNewestOnly, selectRange } from "./ranges.js";
 export { trackResends, type ResendTracker } from "./resends.js";

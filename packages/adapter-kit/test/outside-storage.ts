@@ -102,10 +102,12 @@ export function outsideStorage(options) {
     scan(hints) {
       const [direction, beyond] = hints.order === "oldest" ? ["ASC", ">"] : ["DESC", "<"];
       const orderBy = `ORDER BY ${POSITION.map((column) => `${column} ${direction}`)} LIMIT $1`;
-      return paged(hints, (after, limit) => {
-        if (!after) return select(orderBy, [limit]);
-        const values = [limit, after.at, after.number, after.cid];
-        return select(`WHERE (${POSITION}) ${beyond} ($2, $3, $4) ${orderBy}`, values);
+      const whereAfter = `WHERE (${POSITION}) ${beyond} ($2, $3, $4)`;
+      return paged(hints, async ({ after, limit }) => {
+        const revisions = after
+          ? await select(`${whereAfter} ${orderBy}`, [limit, after.at, after.number, after.cid])
+          : await select(orderBy, [limit]);
+        return { revisions, isFull: revisions.length === limit };
       });
     },
 

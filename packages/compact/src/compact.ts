@@ -1,7 +1,8 @@
 import type { Key, Storage, StoredRevision } from "@revtrail/core";
-import { assertStorage, inChunks } from "@revtrail/core/internal";
-import { deltaOf, isDelta } from "./delta.js";
-import { blockStart, LOST_DATA, readBlock, rebuild, replay } from "./rebuild.js";
+import { assertStorage, inChunks, lengthOf } from "@revtrail/core/internal";
+import { blockStart, replayBlock } from "./block.js";
+import { deltaOf, isDelta, rebuiltLength } from "./delta.js";
+import { rebuild } from "./rebuild.js";
 
 const MAX_LIST_ATTEMPTS = 20;
 /** The most revisions of a scan that are rebuilt together. */
@@ -35,8 +36,12 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
   async function deltaFor(revision: StoredRevision, options?: Options) {
     const { number, parent, data } = revision;
     if (number === blockStart(number)) return undefined;
-    const block = await readBlock(inner, revision, number - 1, options);
-    const base = block.at(-1)?.number === number - 1 ? replay(block).get(parent) : undefined;
+    const replay = await replayBlock(
+      inner,
+      { key: revision, upTo: number - 1, wantedCids: [parent], expectedLength: data.length },
+      options,
+    );
+    const base = replay.lastNumber === number - 1 ? replay.dataOf(parent) : undefined;
     if (!base) return undefined;
     const delta = deltaOf(base, data);
     return byteLength(delta) < byteLength(data) ? delta : undefined;
@@ -66,19 +71,21 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
     const removeBelow = ({ number, cid }: StoredRevision) =>
       inner.remove!(key, { before: number, cid }, options);
 
-    const block = await readBlock(inner, key, range.before, options);
-    const firstKept = block.find(({ number }) => number === range.before);
+    const firstKept = await inner.get(key, range.before, options);
     if (range.cid !== undefined && firstKept?.cid !== range.cid) return 0;
     if (!firstKept) return inner.remove!(key, range, options);
     if (!isDelta(firstKept.data)) return removeBelow(firstKept);
 
-    const data = replay(block).get(firstKept.cid);
+    const expectedLength = rebuiltLength(firstKept.data);
+    const request = { key, upTo: range.before, wantedCids: [firstKept.cid], expectedLength };
+    const replay = await replayBlock(inner, request, options);
+    const data = replay.dataOf(firstKept.cid);
+    if (data === undefined) return 0; // it was removed meanwhile, and this may be a new trail
     if (data && inner.rewrite) {
       await rewriteAsSnapshot({ ...firstKept, data }, options);
       return removeBelow(firstKept);
     }
-    const lastSnapshot = block.findLast(({ data }) => !isDelta(data));
-    return lastSnapshot ? removeBelow(lastSnapshot) : 0;
+    return replay.lastSnapshot ? removeBelow(replay.lastSnapshot) : 0;
   }
 
   const storage: Storage<Options> = {
@@ -96,16 +103,19 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
     async list(key, range, options) {
       // If some revisions were pruned while they were being rebuilt, a limit may now reach others.
       for (let attempt = 1; ; attempt++) {
-        const stored = await inner.list(key, range, options);
-        const rebuilt = await rebuild(inner, stored, options);
-        if (rebuilt.includes(undefined) && attempt < MAX_LIST_ATTEMPTS) continue;
-        return stored.map((revision, index) => rebuilt[index] ?? { ...revision, data: LOST_DATA });
+        const rebuilt = await rebuild(inner, () => inner.list(key, range, options), options);
+        if (rebuilt.some(({ wasRemoved }) => wasRemoved) && attempt < MAX_LIST_ATTEMPTS) continue;
+        return rebuilt.map(({ revision }) => revision);
       }
     },
 
     async get(key, number, options) {
-      const stored = await inner.get(key, number, options);
-      return stored && (await rebuild(inner, [stored], options))[0];
+      const read = async () => {
+        const stored = await inner.get(key, number, options);
+        return stored ? [stored] : [];
+      };
+      const [rebuilt] = await rebuild(inner, read, options);
+      return rebuilt?.wasRemoved ? undefined : rebuilt?.revision;
     },
   };
 
@@ -118,8 +128,11 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
   if (inner.scan) {
     storage.scan = async function* (hints, options) {
       const size = Math.min(hints.expected ?? CHUNK_SIZE, CHUNK_SIZE);
-      for await (const chunk of inChunks(inner.scan!(hints, options), size))
-        yield* (await rebuild(inner, chunk, options)).filter((revision) => revision !== undefined);
+      for await (const chunk of inChunks(inner.scan!(hints, options), size, lengthWhenRebuilt)) {
+        for (const { revision, wasRemoved } of await rebuild(inner, () => chunk, options)) {
+          if (!wasRemoved) yield revision;
+        }
+      }
     };
   }
   if (inner.mayHaveResent) {
@@ -131,6 +144,10 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
   if (inner.transaction) storage.transaction = inner.transaction.bind(inner);
   if (inner.close) storage.close = inner.close.bind(inner);
   return Object.defineProperty(storage, IS_COMPACT, { value: true });
+}
+
+function lengthWhenRebuilt(stored: StoredRevision): number {
+  return lengthOf(stored) + (isDelta(stored.data) ? rebuiltLength(stored.data) : 0);
 }
 
 function byteLength(text: string): number {

@@ -1,5 +1,5 @@
 import { DELTA_START } from "@revtrail/core/internal";
-import { countLeading } from "@revtrail/values";
+import { countLeading, MAX_DATA_BYTES } from "@revtrail/values";
 
 // A delta is a list of steps that build a text from a base. To make one, the base is cut into
 // pieces, which are indexed by hash. A window then slides over the text with a rolling hash, and
@@ -67,17 +67,40 @@ export function deltaOf(base: string, text: string): string {
 
 /** Returns `undefined` if the delta is damaged, or cannot have been made from this base. */
 export function applyDelta(base: string, delta: string): string | undefined {
+  const steps = parseSteps(delta);
+  const fitsBase = (step: Step) => typeof step === "string" || step[0] + step[1] <= base.length;
+  if (!steps?.every(fitsBase)) return undefined;
+  return steps
+    .map((step) => (typeof step === "string" ? step : base.slice(step[0], step[0] + step[1])))
+    .join("");
+}
+
+/** The length of the text that a delta builds, or 0 if it is damaged. */
+export function rebuiltLength(delta: string): number {
+  return totalLength(parseSteps(delta) ?? []);
+}
+
+/** Returns `undefined` if the delta is damaged. */
+function parseSteps(delta: string): Step[] | undefined {
+  let steps: unknown[];
   try {
-    const parts = (JSON.parse(delta) as Step[]).slice(1).map((step) => {
-      if (typeof step === "string") return step;
-      const [start, length] = step;
-      const copy = base.slice(start, start + length);
-      return copy.length === length ? copy : undefined;
-    });
-    return parts.includes(undefined) ? undefined : parts.join("");
+    steps = (JSON.parse(delta) as unknown[]).slice(1);
   } catch {
     return undefined;
   }
+  if (!steps.every(isStep)) return undefined;
+  // A short delta can copy its base any number of times, but no record is longer than this.
+  return totalLength(steps) <= MAX_DATA_BYTES ? steps : undefined;
+}
+
+function isStep(step: unknown): step is Step {
+  if (typeof step === "string") return true;
+  const isCount = (value: unknown) => Number.isInteger(value) && (value as number) >= 0;
+  return Array.isArray(step) && isCount(step[0]) && isCount(step[1]);
+}
+
+function totalLength(steps: Step[]): number {
+  return steps.reduce((sum, step) => sum + (typeof step === "string" ? step.length : step[1]), 0);
 }
 
 function addToHash(hash: number, code: number): number {

@@ -1,90 +1,100 @@
-import type { Key, Storage, StoredRevision } from "@revtrail/core";
-import { keyText, malformedField, revisionIdOf } from "@revtrail/core/internal";
-import { applyDelta, isDelta } from "./delta.js";
+import type { Storage, StoredRevision } from "@revtrail/core";
+import { keyText, malformedField, revisionIdOf, withoutData } from "@revtrail/core/internal";
+import { blockStart, LOST_DATA, Replay, replayBlock } from "./block.js";
+import { isDelta, rebuiltLength } from "./delta.js";
 
-/**
- * A trail is divided into blocks. Each starts with a snapshot (revisions 1, 33, 65 …), so no delta
- * is more than 31 steps from one.
- */
-const BLOCK_SIZE = 32;
-/**
- * Stands for data that cannot be rebuilt, and makes core report the revision as damaged. Throwing
- * instead would end a `verify` at the first such revision.
- */
-export const LOST_DATA = "";
 /** A prune rewrites one revision and then removes those before it. A read can fall in between. */
 const MAX_READ_ATTEMPTS = 3;
 
-export function blockStart(number: number): number {
-  return number - ((number - 1) % BLOCK_SIZE);
+export interface Rebuilt {
+  revision: StoredRevision;
+  /** It was removed while it was being rebuilt, so its data is `LOST_DATA`. */
+  wasRemoved: boolean;
+}
+
+interface Draft {
+  revision: StoredRevision;
+  /** Set while the data is still missing: the length that it will have. */
+  missingLength?: number;
 }
 
 /**
- * Returns the same revisions with every delta turned into its data, and `undefined` for one that
- * was removed meanwhile. They may belong to many records, and be in any order.
+ * Returns the revisions that `read` returns, with every delta turned into its data. They may belong
+ * to many records, and be in any order.
+ *
+ * Hundreds of calls can be waiting for their blocks, so none may hold a large delta meanwhile. An
+ * async function holds its variables until it ends, so the deltas are never put into one.
  */
-export async function rebuild<Options>(
+export function rebuild<Options>(
   storage: Storage<Options>,
-  revisions: StoredRevision[],
+  read: () => StoredRevision[] | Promise<StoredRevision[]>,
   options?: Options,
-): Promise<(StoredRevision | undefined)[]> {
-  const dataByCid = new Map<string, string | undefined>();
-  await Promise.all(
-    groupByBlock(revisions).map(async (block) => {
-      const deltas = block.filter(({ data }) => isDelta(data));
-      const lastNumber = Math.max(...deltas.map(({ number }) => number));
-      // The given revisions often include all that is needed. If not, read the whole block.
-      let replayed = replay(block);
-      const isLost = ({ cid }: StoredRevision) => replayed.get(cid) === LOST_DATA;
-      for (let attempt = 0; attempt < MAX_READ_ATTEMPTS && deltas.some(isLost); attempt++)
-        replayed = replay(await readBlock(storage, block[0]!, lastNumber, options));
-      for (const { cid } of deltas) dataByCid.set(cid, replayed.get(cid));
-    }),
-  );
+): Promise<Rebuilt[]> {
+  return Promise.resolve(read())
+    .then(rebuildFromEachOther)
+    .then((drafts) => finishDrafts(storage, drafts, options));
+}
 
-  return Promise.all(
-    revisions.map(async (revision) => {
-      if (!isDelta(revision.data)) return revision;
-      const data = dataByCid.get(revision.cid);
-      if (data !== undefined) return { ...revision, data };
-      // It is not in its trail. Either it was removed, or someone altered its key or number.
-      const isIntact = (await revisionIdOf(revision)) === revision.cid;
-      return isIntact ? undefined : { ...revision, data: LOST_DATA };
-    }),
+/** The given revisions often include all that is needed. */
+function rebuildFromEachOther(revisions: StoredRevision[]): Draft[] {
+  const drafts = revisions.map((revision): Draft => ({ revision }));
+  for (const block of groupByBlock(drafts)) {
+    const stored = block.map(({ revision }) => revision);
+    const replay = new Replay(stored.map(({ cid }) => cid)).add(stored);
+    for (const draft of block.filter(({ revision }) => isDelta(revision.data))) {
+      const data = replay.dataOf(draft.revision.cid);
+      if (data) draft.revision = { ...draft.revision, data };
+    }
+  }
+  return drafts.map(({ revision }) =>
+    isDelta(revision.data)
+      ? { revision: withoutData(revision), missingLength: rebuiltLength(revision.data) }
+      : { revision },
   );
 }
 
-function groupByBlock(revisions: StoredRevision[]): StoredRevision[][] {
-  const blocks = new Map<string, StoredRevision[]>();
-  for (const revision of revisions.filter((revision) => !malformedField(revision))) {
-    const name = `${keyText(revision)}${blockStart(revision.number)}`;
+async function finishDrafts<Options>(
+  storage: Storage<Options>,
+  drafts: Draft[],
+  options?: Options,
+): Promise<Rebuilt[]> {
+  const isUnfinished = ({ missingLength }: Draft) => missingLength !== undefined;
+  const dataByCid = new Map<string, string | undefined>();
+
+  async function readMissingData(block: Draft[]): Promise<void> {
+    const request = {
+      key: block[0]!.revision,
+      upTo: Math.max(...block.map(({ revision }) => revision.number)),
+      wantedCids: block.map(({ revision }) => revision.cid),
+      expectedLength: Math.max(...block.map(({ missingLength = 0 }) => missingLength)),
+    };
+    for (let attempt = 0; attempt < MAX_READ_ATTEMPTS; attempt++) {
+      const replay = await replayBlock(storage, request, options);
+      for (const cid of request.wantedCids) dataByCid.set(cid, replay.dataOf(cid));
+      if (!request.wantedCids.some((cid) => replay.dataOf(cid) === LOST_DATA)) return;
+    }
+  }
+
+  async function finish(draft: Draft): Promise<Rebuilt> {
+    const { revision } = draft;
+    if (!isUnfinished(draft)) return { revision, wasRemoved: false };
+    const data = dataByCid.get(revision.cid);
+    // If it is not in its trail, either it was removed, or someone altered its key or number.
+    const wasRemoved = data === undefined && (await revisionIdOf(revision)) === revision.cid;
+    return { revision: { ...revision, data: data ?? LOST_DATA }, wasRemoved };
+  }
+
+  await Promise.all(groupByBlock(drafts.filter(isUnfinished)).map(readMissingData));
+  return Promise.all(drafts.map(finish));
+}
+
+/** Leaves out the revisions that are too damaged to have a block. */
+function groupByBlock(drafts: Draft[]): Draft[][] {
+  const blocks = new Map<string, Draft[]>();
+  for (const draft of drafts.filter(({ revision }) => !malformedField(revision))) {
+    const name = `${keyText(draft.revision)}${blockStart(draft.revision.number)}`;
     if (!blocks.has(name)) blocks.set(name, []);
-    blocks.get(name)!.push(revision);
+    blocks.get(name)!.push(draft);
   }
   return [...blocks.values()];
-}
-
-/** The stored revisions from the start of a block up to `number`, oldest first. */
-export function readBlock<Options>(
-  storage: Storage<Options>,
-  { type, id }: Key,
-  number: number,
-  options?: Options,
-): Promise<StoredRevision[]> {
-  const range = { order: "oldest", after: blockStart(number) - 1, before: number + 1 } as const;
-  return storage.list({ type, id }, range, options);
-}
-
-/**
- * The data of each revision of one block, by cid. A delta's base is found by its cid and not by its
- * number, because numbers are used again after an erasure.
- */
-export function replay(block: StoredRevision[]): Map<string | null, string> {
-  const dataByCid = new Map<string | null, string>();
-  for (const { cid, parent, data } of block.toSorted((a, b) => a.number - b.number)) {
-    const base = dataByCid.get(parent);
-    if (!isDelta(data)) dataByCid.set(cid, data);
-    else dataByCid.set(cid, (base ? applyDelta(base, data) : undefined) ?? LOST_DATA);
-  }
-  return dataByCid;
 }

@@ -11,6 +11,7 @@ import {
   checkProgressOptions,
   contextOf,
   finishAll,
+  HeaderStorage,
   inChunks,
   invalidArgument,
   nameOf,
@@ -56,7 +57,7 @@ export async function importHistory<Types>(
   options: ImportOptions = {},
 ): Promise<ImportResult> {
   const context = contextOf(history);
-  const storage = context.bindStorage();
+  const storage = new HeaderStorage(context.bindStorage());
   if (!isIterable(lines)) throw invalidArgument("lines", "a list or a stream of lines");
   checkOptions(options, ["dryRun", ...PROGRESS_OPTIONS], "importHistory");
   checkProgressOptions(options);

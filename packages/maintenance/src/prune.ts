@@ -8,6 +8,7 @@ import {
   contextOf,
   enqueue,
   finishAll,
+  HeaderStorage,
   inChunks,
   invalidArgument,
   PROGRESS_OPTIONS,
@@ -88,7 +89,7 @@ export async function prune<Types>(
     keep: keep === undefined ? 1 : Math.max(checkCount("keep", keep), 1),
     until: before === undefined ? Infinity : checkTime("before", before),
     dryRun: checkFlag("dryRun", options.dryRun),
-    storage: context.bindStorage(),
+    storage: new HeaderStorage(context.bindStorage()),
     onProgress,
     signal,
   };

@@ -35,8 +35,7 @@ export async function* selectedRevisions(
   selected: Partial<Key>,
   until = Infinity,
 ): AsyncGenerator<StoredRevision, void, undefined> {
-  if (isOneRecord(selected))
-    return yield* walkTrail(storage, selected, { order: "oldest", limit: CHUNK_SIZE });
+  if (isOneRecord(selected)) return yield* walkTrail(storage, selected, { order: "oldest" });
 
   const { type, id } = selected;
   const hasEnd = until <= MAX_TIME;

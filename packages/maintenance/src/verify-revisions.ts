@@ -1,5 +1,5 @@
 import type { Key, StoredRevision } from "@revtrail/core";
-import { finishAll, type BoundStorage } from "@revtrail/core/internal";
+import { finishAll, type HeaderStorage } from "@revtrail/core/internal";
 import { damageInData, damageInHeader, damageInLink } from "./damage.js";
 
 export type ReportProblem = (key: Key, number: number, reason: string) => void;
@@ -9,7 +9,7 @@ export type ReportProblem = (key: Key, number: number, reason: string) => void;
  * would read them. So this also notices a revision that a scan finds but the app would not.
  */
 export async function verifyRevisions(
-  storage: BoundStorage,
+  storage: HeaderStorage,
   key: Key,
   revisions: readonly StoredRevision[],
   report: ReportProblem,

@@ -4,6 +4,7 @@ import {
   checkProgressOptions,
   contextOf,
   finishAll,
+  HeaderStorage,
   inChunks,
   invalidArgument,
   PROGRESS_OPTIONS,
@@ -74,6 +75,7 @@ export async function verify<Types>(
     throw invalidArgument("head", "a whole cid, given with a `type` and an `id`");
   // This looks for damage, so damage must not stop the reading.
   const storage = contextOf(history).bindStorage().withCheck(refuseDelta);
+  const headers = new HeaderStorage(storage);
 
   const problems = new Map<string, Problem>();
   const report: ReportProblem = ({ type, id }, storedNumber, reason) => {
@@ -89,7 +91,7 @@ export async function verify<Types>(
   for await (const chunk of inChunks(revisions, CHUNK_SIZE)) {
     // The revisions of one record are all checked against its key, whatever key they claim.
     const groups = isOneRecord(selected) ? [{ key: selected, items: chunk }] : groupByRecord(chunk);
-    await finishAll(groups.map(({ key, items }) => verifyRevisions(storage, key, items, report)));
+    await finishAll(groups.map(({ key, items }) => verifyRevisions(headers, key, items, report)));
     checked += chunk.length;
     lastNumber = chunk.at(-1)!.number;
     hasFoundHead ||= chunk.some(({ cid }) => cid === head);

@@ -1,5 +1,10 @@
 import type { StoredRevision } from "@revtrail/core";
-import { comparePositions, parseStored, type BoundStorage } from "@revtrail/core/internal";
+import {
+  comparePositions,
+  HeaderStorage,
+  parseStored,
+  type BoundStorage,
+} from "@revtrail/core/internal";
 import { childOf, escapeKey, isEqual, type Json, type Path } from "@revtrail/values";
 import type { Conditions, FieldValue } from "./conditions.js";
 
@@ -44,7 +49,7 @@ export async function matchInTrail(
   const { currentAt, changed, from, fromOrTo } = conditions;
   const key = { type: stored.type, id: stored.id };
   if (currentAt !== undefined) {
-    const next = await storage.get(key, stored.number + 1);
+    const next = await new HeaderStorage(storage).get(key, stored.number + 1);
     if (next && next.at <= currentAt) return undefined;
   }
 

@@ -3,7 +3,10 @@ import {
   about,
   comparePositions,
   inChunks,
+  lengthOf,
+  MAX_CHUNK_CHARACTERS,
   nameOf,
+  walkTrail,
   withProgress,
   type BoundStorage,
 } from "@revtrail/core/internal";
@@ -33,17 +36,39 @@ export async function* search(
     withProgress(backTo(conditions.since, candidates), progress),
     size,
   )) {
-    const byCid = new Map(chunk.map((stored) => [stored.cid, stored]));
-    const matches = await Promise.all(
-      chunk
-        .filter((stored) => matchesAlone(stored, conditions))
-        .map((stored) => matchInTrail(storage, stored, conditions, byCid)),
-    );
-    for (const match of matches) {
+    for (const { stored, parent, lacksParent } of await matchChunk(storage, chunk, conditions)) {
       progress.signal?.throwIfAborted();
-      if (match) yield match;
+      const { type, id, number } = stored;
+      yield { stored, parent: lacksParent ? await storage.get({ type, id }, number - 1) : parent };
     }
   }
+}
+
+interface ChunkMatch extends Match {
+  /** The caller needs the parent, but there was no room to keep it. */
+  lacksParent?: boolean;
+}
+
+/** A chunk of small revisions can have large parents, so it keeps only as many as there is room for. */
+async function matchChunk(
+  storage: BoundStorage,
+  chunk: StoredRevision[],
+  conditions: Conditions,
+): Promise<ChunkMatch[]> {
+  const byCid = new Map(chunk.map((stored) => [stored.cid, stored]));
+  let room = MAX_CHUNK_CHARACTERS;
+
+  async function matchOne(stored: StoredRevision): Promise<ChunkMatch | undefined> {
+    const match = await matchInTrail(storage, stored, conditions, byCid);
+    if (!match?.parent || byCid.get(stored.parent!) === match.parent) return match;
+    if (!conditions.changes) return { stored };
+    room -= lengthOf(match.parent);
+    return room >= 0 ? match : { stored, lacksParent: true };
+  }
+
+  const candidates = chunk.filter((stored) => matchesAlone(stored, conditions));
+  const matches = await Promise.all(candidates.map(matchOne));
+  return matches.filter((match) => match !== undefined);
 }
 
 /**
@@ -82,13 +107,6 @@ async function* candidatesOfRecord(
   if (currentAt !== undefined) return yield start;
 
   // Several revisions can have the cursor's time. Those above its number were on earlier pages.
-  let before = (start.at === after?.at ? Math.min(start.number, after.number) : start.number) + 1;
-  while (true) {
-    const page = await storage.list(key, { order: "newest", before, limit });
-    yield* page;
-    if (page.length < limit) return;
-    before = page.at(-1)!.number;
-    // Pages grow, or a rare match with a small limit would take a query for every few revisions.
-    limit = Math.min(limit * 4, CHUNK_SIZE);
-  }
+  const first = start.at === after?.at ? Math.min(start.number, after.number) : start.number;
+  yield* walkTrail(storage, key, { order: "newest", before: first + 1, limit });
 }

@@ -1,24 +1,28 @@
-import { RevtrailError } from "@revtrail/values";
-import type { BoundStorage } from "../access/bound-storage.js";
-import { about, nameOf } from "../access/keys.js";
 import type { ProgressOptions } from "../api/call-options.js";
-import type { Key, Range, StoredRevision } from "../storage.js";
+import type { StoredRevision } from "../storage.js";
 
 // For the packages that work through many revisions.
 
-/** A chunk is full once its data has this many characters. */
-const MAX_CHUNK_CHARACTERS = 8 * 1024 * 1024;
+/** A chunk or a page is full once its revisions have this many characters. */
+export const MAX_CHUNK_CHARACTERS = 8 * 1024 * 1024;
 
-/** Yields up to `size` revisions at a time, and fewer when they are large. */
+/** About how many characters a revision holds. */
+export function lengthOf({ data, meta, fields }: StoredRevision): number {
+  // A damaged revision may hold anything.
+  return String(data).length + String(meta).length + String(fields).length;
+}
+
+/** Yields up to `size` revisions at a time, and fewer when `weigh` finds them large. */
 export async function* inChunks<Item extends StoredRevision>(
   source: AsyncIterable<Item>,
   size: number,
+  weigh: (item: Item) => number = lengthOf,
 ): AsyncGenerator<Item[]> {
   let chunk: Item[] = [];
   let characters = 0;
   for await (const item of source) {
     chunk.push(item);
-    characters += String(item.data).length; // a damaged revision may hold anything
+    characters += weigh(item);
     if (chunk.length < size && characters < MAX_CHUNK_CHARACTERS) continue;
     yield chunk;
     chunk = [];
@@ -38,30 +42,5 @@ export async function* withProgress<Item>(
     signal?.throwIfAborted();
     yield item;
     onProgress?.({ done: ++done });
-  }
-}
-
-/** Yields one record's revisions from one end to the other. It reads `limit` at a time. */
-export async function* walkTrail(
-  storage: BoundStorage,
-  key: Key,
-  firstPage: Range & { limit: number },
-): AsyncGenerator<StoredRevision, void> {
-  const isDescending = firstPage.order === "newest";
-  let range = firstPage;
-  while (true) {
-    const page = await storage.list(key, range);
-    yield* page;
-    if (page.length < range.limit) return;
-
-    const last = page.at(-1)!.number;
-    const hasAdvanced = isDescending
-      ? last < (range.before ?? Infinity)
-      : last > (range.after ?? 0);
-    if (!hasAdvanced) {
-      const message = `The storage lists ${nameOf(key, last)} out of order.`;
-      throw new RevtrailError("CORRUPT", message, about(key, last));
-    }
-    range = isDescending ? { ...range, before: last } : { ...range, after: last };
   }
 }

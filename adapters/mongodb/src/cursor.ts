@@ -1,0 +1,27 @@
+import type { AbstractCursor } from "mongodb";
+import type { RevisionDocument } from "./layout.js";
+
+export interface CursorPart {
+  documents: RevisionDocument[];
+  /** How much text `documents` hold. If it has reached `maxCharacters`, the cursor may have had more. */
+  characters: number;
+}
+
+/**
+ * Reads a cursor until it ends, or until the documents hold `maxCharacters` characters, and closes it.
+ * The server sends at most 16 MB at a time, so little more than this is ever in memory.
+ */
+export async function readUpTo(
+  cursor: AbstractCursor<RevisionDocument>,
+  maxCharacters: number,
+): Promise<CursorPart> {
+  const documents: RevisionDocument[] = [];
+  let characters = 0;
+  for await (const document of cursor) {
+    documents.push(document);
+    // A tombstone has neither field, and a damaged document may hold any value.
+    characters += String(document.data).length + String(document.meta).length;
+    if (characters >= maxCharacters) break;
+  }
+  return { documents, characters };
+}
