@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { decodeLines } from "../src/input/lines.js";
 import { readValues } from "../src/input/read.js";
+import { decodeText } from "../src/input/text.js";
 import { parseTime } from "../src/input/time.js";
 
 async function read(content, chunkSize = 1000) {
@@ -10,8 +10,10 @@ async function read(content, chunkSize = 1000) {
   async function* chunks() {
     for (let at = 0; at < bytes.length; at += chunkSize) yield bytes.subarray(at, at + chunkSize);
   }
-  const values = await readValues({ source: "in", lines: decodeLines("in", chunks()) });
-  return values.map(({ value }) => value);
+  const values = [];
+  for await (const { value } of readValues({ source: "in", text: decodeText("in", chunks()) }))
+    values.push(value);
+  return values;
 }
 
 // In UTF-16, the last three characters hold the bytes of a line break, in either byte order.
@@ -57,10 +59,18 @@ test.for([
   ["a bad escape", '{"a":"C:\\dir"}', /string at column 6 has a bad/],
   ["an open string", '{"a":"b}\n{}', /line 1: .*does not end/],
   ["a file that is cut off", '{}\n{"a":1\n\n', /line 2: .*cut off/],
+  ["an array that is cut off", "\n[{},\n{}", /line 2: .*cut off/],
+  ["a comma at the end of an array", "[{},\n{}, ]", /line 2: .*a value at column 5/],
+  [
+    "a missing comma in an array",
+    "[{}, {} nothing]",
+    /"," or "]" at column 9, but found `nothing`/,
+  ],
+  ["a bad byte after CRLF lines", Buffer.from("{}\r\n\r\n\xe9{}", "latin1"), /line 3: .*UTF-8/],
   ["endless nesting", "[".repeat(100_000), /nested too deeply/],
   ["a blank file", " \n\n", /nothing in in/],
 ])("%s is refused with its cause", async ([, content, message]) => {
-  await expect(read(content)).rejects.toThrow(message);
+  for (const size of [3, 1000]) await expect(read(content, size)).rejects.toThrow(message);
 });
 
 test("numbers that lose nothing are taken in any spelling", async () => {

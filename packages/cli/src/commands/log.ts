@@ -11,7 +11,8 @@ interface Flags extends GlobalFlags, Layout {
   patch?: boolean;
 }
 
-const PAGE_SIZE = 64;
+/** Any revision may be of the largest size, and then takes up to 16 MiB while it is decoded. */
+const PAGE_SIZE = 8;
 
 export function addLog(program: Command): void {
   program
@@ -51,10 +52,11 @@ async function* revisionsOf(opened: Opened, args: string[], flags: Flags) {
   while (before > 1 && remaining > 0) {
     const limit = Math.min(remaining, PAGE_SIZE);
     const page = await trail.list({ before, limit, changes: flags.patch });
-    for (const revision of page) yield encodeRevision(revision, flags);
-    const last = page.at(-1);
-    if (!last) return;
-    before = last.number;
+    const last = page.at(-1)?.number;
+    if (last === undefined) return;
+    before = last;
     remaining -= page.length;
+    // This empties the page, so that it is not in memory together with the next one.
+    while (page.length > 0) yield encodeRevision(page.shift()!, flags);
   }
 }

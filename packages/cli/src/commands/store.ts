@@ -1,14 +1,13 @@
-import { keyText } from "@revtrail/adapter-kit";
+import type { Codec, History } from "@revtrail/entry";
 import { Option, type Command } from "commander";
-import { explainAt } from "../explain.js";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
 import { fieldValues, list, time } from "../flags/parsers.js";
-import { withWritable, type Opened } from "../history/open.js";
-import { checkRecords, storeRecords, type Version } from "../history/store-records.js";
-import { toEntry } from "../input/entries.js";
-import { inputsOf, type Input } from "../input/lines.js";
-import { readValues } from "../input/read.js";
+import { withWritable } from "../history/open.js";
+import { checkVersions, storeVersions } from "../history/store-records.js";
+import type { EntryRules } from "../input/entries.js";
 import { decodeTags } from "../input/tags.js";
+import { inputsOf } from "../input/text.js";
+import { Versions } from "../input/versions.js";
 import type { Data, JsonObject } from "../objects.js";
 import { count } from "../output/count.js";
 import { withProgress } from "../output/progress.js";
@@ -65,56 +64,41 @@ export function addStore(program: Command): void {
 
 async function store(flags: Flags, files: string[]): Promise<void> {
   const inputs = inputsOf(files);
-  await withWritable(flags, async (opened) => {
-    const { history } = opened;
-    const records = await readRecords(opened, inputs, flags);
-    const total = records.reduce((sum, versions) => sum + versions.length, 0);
-    await withProgress(
-      "Checking",
-      (onProgress) => checkRecords(history, records, onProgress),
-      total,
-    );
-
-    const counts = { stored: 0, unchanged: 0 };
-    const storeAndCount = (onProgress: () => void) =>
-      storeRecords(history, records, (isChanged) => {
-        counts[isChanged ? "stored" : "unchanged"]++;
-        onProgress();
-      });
+  await withWritable(flags, async ({ history, codecs }) => {
+    const versions = new Versions(inputs, rulesOf(flags, codecs));
     try {
-      await withProgress("Storing", storeAndCount, total);
-    } catch (error) {
-      printMessage(`Stopped after ${count(counts.stored, "revision")}.`);
-      throw error;
+      await versions.load(history);
+      const counts = await checkAndStore(history, versions);
+      const unchanged = counts.unchanged > 0 ? `; ${count(counts.unchanged)} unchanged` : "";
+      await printResult(flags, counts, `Stored ${count(counts.stored, "revision")}${unchanged}.`);
+    } finally {
+      versions.close();
     }
-    const unchanged = counts.unchanged > 0 ? `; ${count(counts.unchanged)} unchanged` : "";
-    await printResult(flags, counts, `Stored ${count(counts.stored, "revision")}${unchanged}.`);
   });
 }
 
-/** Returns the versions of each record, in the order of the input. It does not use the storage. */
-async function readRecords(
-  { history, codecs }: Opened,
-  inputs: Input[],
-  flags: Flags,
-): Promise<Version[][]> {
+async function checkAndStore(history: History, versions: Versions) {
+  const check = (onProgress: () => void) => checkVersions(history, versions, onProgress);
+  await withProgress("Checking", check, versions.count);
+
+  const counts = { stored: 0, unchanged: 0 };
+  const storeAndCount = (onProgress: () => void) =>
+    storeVersions(history, versions, (isChanged) => {
+      counts[isChanged ? "stored" : "unchanged"]++;
+      onProgress();
+    });
+  try {
+    await withProgress("Storing", storeAndCount, versions.count);
+  } catch (error) {
+    printMessage(`Stopped after ${count(counts.stored, "revision")}.`);
+    throw error;
+  }
+  return counts;
+}
+
+function rulesOf(flags: Flags, codecs: readonly Codec[] | undefined): EntryRules {
   const { type, id, actor, origin, at, typeField, idField: idFields, replay } = flags;
   const meta = flags.meta && (decodeTags(flags.meta, codecs) as Data);
   const defaults = { type, id, actor, origin, at, meta };
-  const rules = { defaults, typeField, idFields, replay, codecs };
-
-  const versionsByKey = new Map<string, Version[]>();
-  for (const input of inputs) {
-    for (const { value, place } of await readValues(input)) {
-      try {
-        const { record, options } = toEntry(value, rules);
-        const key = keyText(history.of(record, { type: options.type, id: options.id }));
-        if (!versionsByKey.has(key)) versionsByKey.set(key, []);
-        versionsByKey.get(key)!.push({ record, options, place });
-      } catch (error) {
-        throw explainAt(place, error);
-      }
-    }
-  }
-  return [...versionsByKey.values()];
+  return { defaults, typeField, idFields, replay, codecs };
 }

@@ -1,27 +1,105 @@
 import { RevtrailError, type History, type StoreManyOptions } from "@revtrail/entry";
 import { explainAt } from "../explain.js";
-import type { Place } from "../failure.js";
-import type { Entry } from "../input/entries.js";
-
-/** One version of a record, and where it was read. */
-export interface Version extends Entry {
-  place: Place;
-}
+import type { Version, Versions } from "../input/versions.js";
+import { NumberTable } from "./number-table.js";
 
 /**
  * About how many versions go into one call to `storeMany`. That is enough for their writes to share
  * queries. The call holds an encoded copy of each, so a larger batch would only use more memory.
  */
 const BATCH_SIZE = 256;
+/** How many versions are in memory at a time, and how many characters they may have together. */
+const MAX_VERSIONS = 64 * BATCH_SIZE;
+const MAX_LENGTH = 4 * 1024 * 1024;
+
+/** After a failure no further write starts, so no record skips a version. */
+export async function storeVersions(
+  history: History,
+  versions: Versions,
+  onProgress: (isChanged: boolean) => void,
+): Promise<void> {
+  const part = new Part();
+  for (const version of versions) {
+    part.add(version);
+    if (part.isFull(MAX_VERSIONS)) await storeInRounds(history, part.take(), onProgress);
+  }
+  await storeInRounds(history, part.take(), onProgress);
+}
+
+/**
+ * Makes every check that `storeVersions` would, but writes nothing.
+ *
+ * A dry run remembers a record's earlier versions only within one call. So a batch repeats each
+ * record's last version that made a revision, and the next is checked against the right parent.
+ */
+export async function checkVersions(
+  history: History,
+  versions: Versions,
+  onProgress: () => void,
+): Promise<void> {
+  const parentOffsets = new NumberTable();
+  const part = new Part();
+
+  async function check(records: Version[][]): Promise<void> {
+    const batch = records.flat();
+    const results = await storeBatch(history, batch, { dryRun: true });
+    batch.forEach(({ key, offset, options }, index) => {
+      const isRepeated = options.force;
+      if (isRepeated) return;
+      if (results[index]!.changed) parentOffsets.set(key, offset);
+      onProgress();
+    });
+  }
+
+  for (const version of versions) {
+    const parentOffset = part.hasRecord(version.key) ? undefined : parentOffsets.get(version.key);
+    if (parentOffset !== undefined) {
+      const parent = versions.at(parentOffset);
+      // Without `force`, it would make no revision if it equals the newest one in the storage.
+      part.add({ ...parent, options: { ...parent.options, force: true } });
+    }
+    part.add(version);
+    if (part.isFull(BATCH_SIZE)) await check(part.take());
+  }
+  await check(part.take());
+}
+
+/** A part of the input that is small enough to keep in memory, grouped by record. */
+class Part {
+  private readonly versionsByKey = new Map<string, Version[]>();
+  private count = 0;
+  private length = 0;
+
+  add(version: Version): void {
+    if (!this.hasRecord(version.key)) this.versionsByKey.set(version.key, []);
+    this.versionsByKey.get(version.key)!.push(version);
+    this.count++;
+    this.length += version.length;
+  }
+
+  hasRecord(key: string): boolean {
+    return this.versionsByKey.has(key);
+  }
+
+  isFull(maxCount: number): boolean {
+    return this.count >= maxCount || this.length >= MAX_LENGTH;
+  }
+
+  /** Empties the part, and returns the versions of each record, oldest first. */
+  take(): Version[][] {
+    const records = [...this.versionsByKey.values()];
+    this.versionsByKey.clear();
+    this.count = 0;
+    this.length = 0;
+    return records;
+  }
+}
 
 /**
  * Stores every record's first version, then every second one, and so on. The versions of one record
  * must wait for each other, so a batch gains nothing from having two of them.
- * After a failure no further write starts, so no record skips a version.
- *
- * @param records The versions of each record, oldest first.
  */
-export async function storeRecords(
+async function storeInRounds(
   history: History,
   records: Version[][],
   onProgress: (isChanged: boolean) => void,
@@ -38,42 +116,6 @@ export async function storeRecords(
       });
     }
     unfinished = unfinished.filter((versions) => versions.length > round + 1);
-  }
-}
-
-/**
- * Makes every check that `storeRecords` would, but writes nothing. A dry run remembers a record's
- * earlier versions only within one call, so a batch is made of whole records.
- */
-export async function checkRecords(
-  history: History,
-  records: Version[][],
-  onProgress: () => void,
-): Promise<void> {
-  let batch: Version[] = [];
-  for (const versions of records) {
-    if (versions.length > BATCH_SIZE) await checkLongRecord(history, versions, onProgress);
-    else batch.push(...versions);
-    if (batch.length < BATCH_SIZE) continue;
-    await storeBatch(history, batch, { dryRun: true, onProgress });
-    batch = [];
-  }
-  await storeBatch(history, batch, { dryRun: true, onProgress });
-}
-
-/**
- * Checks a record that is too long for one batch. Each batch starts by repeating the last version
- * that made a revision, so that the next version is checked against the right parent.
- */
-async function checkLongRecord(history: History, versions: Version[], onProgress: () => void) {
-  let repeated: Version[] = [];
-  for (const slice of slices(versions)) {
-    const batch = [...repeated, ...slice];
-    const results = await storeBatch(history, batch, { dryRun: true });
-    slice.forEach(() => onProgress());
-    const parent = batch.findLast((_, index) => results[index]!.changed);
-    // Without `force`, it would make no revision if it equals the newest one in the storage.
-    if (parent) repeated = [{ ...parent, options: { ...parent.options, force: true } }];
   }
 }
 

@@ -6,14 +6,32 @@ import type { JsonObject } from "../objects.js";
 
 export class JsonError extends Error {
   constructor(
-    /** An index into the lines that were parsed. */
-    readonly lineIndex: number,
+    readonly line: number,
     message: string,
     readonly hint?: string,
   ) {
     super(message);
   }
 }
+
+/** Where a parser is. Lines are counted from 1. */
+export interface Cursor {
+  /** An index into the text. */
+  index: number;
+  line: number;
+  /** The index at which that line starts. It is negative if the line began before the text. */
+  lineStart: number;
+}
+
+export const START: Cursor = { index: 0, line: 1, lineStart: 0 };
+
+/**
+ * A record has at most 4 MiB, and this leaves room for its meta. Beyond that the parser stops,
+ * because millions of small values take far more memory than their text.
+ */
+const MAX_STRUCTURE_BYTES = 4.25 * 1024 * 1024;
+export const TOO_LONG_HINT =
+  "A record has at most 4 MiB. For many records, use one line for each, or a top-level array.";
 
 /** Much deeper than a record may be, but not deep enough to overflow the stack. */
 const MAX_DEPTH = 500;
@@ -31,58 +49,56 @@ export function looksLikeJson(text: string): boolean {
 
 /** Parses exactly one value. */
 export function parseJson(text: string): Json {
-  const parser = new JsonParser([text]);
+  const parser = new JsonParser(text);
   const value = parser.readValue();
   if (parser.peek()) throw parser.unexpected("nothing more");
   return value;
 }
 
-/** Parses any number of values, one after another. A top-level array counts as its items. */
-export function parseValues(lines: string[]): { value: Json; lineIndex: number }[] {
-  const parser = new JsonParser(lines);
-  const values: { value: Json; lineIndex: number }[] = [];
-  function readNext(): void {
-    parser.peek(); // moves to the line on which the value starts
-    const { lineIndex } = parser;
-    values.push({ value: parser.readValue(), lineIndex });
+export class JsonParser {
+  private index: number;
+  private line: number;
+  private lineStart: number;
+  /** The least that the values read so far take when stored, without the text of strings. */
+  private structureBytes = 0;
+
+  /** @param openBrackets The line of each bracket that is still open, the innermost last. */
+  constructor(
+    private readonly text: string,
+    start = START,
+    private readonly openBrackets: number[] = [],
+  ) {
+    this.index = start.index;
+    this.line = start.line;
+    this.lineStart = start.lineStart;
   }
-  while (parser.peek()) {
-    if (parser.peek() === "[") parser.readItems("]", readNext);
-    else readNext();
+
+  get cursor(): Cursor {
+    return { index: this.index, line: this.line, lineStart: this.lineStart };
   }
-  return values;
-}
 
-class JsonParser {
-  lineIndex = 0;
-  private column = 0;
-  /** The line index of each bracket that is still open, the innermost last. */
-  private readonly openBrackets: number[] = [];
-
-  constructor(private readonly lines: string[]) {}
-
-  private get line(): string {
-    return this.lines[this.lineIndex] ?? "";
+  private get column(): number {
+    return this.index - this.lineStart + 1;
   }
 
   /**
    * Skips white space, and returns the next character without consuming it. Returns "" at the end.
    */
   peek(): string {
-    while (this.lineIndex < this.lines.length) {
-      const { line } = this;
-      for (; this.column < line.length; this.column++) {
-        const character = line[this.column]!;
-        if (!WHITE_SPACE.includes(character)) return character;
+    for (; this.index < this.text.length; this.index++) {
+      const character = this.text[this.index]!;
+      if (!WHITE_SPACE.includes(character)) return character;
+      if (character === "\n") {
+        this.line++;
+        this.lineStart = this.index + 1;
       }
-      this.lineIndex++;
-      this.column = 0;
     }
     return "";
   }
 
   readValue(): Json {
     const first = this.peek();
+    this.addStructure('"{['.includes(first) ? '"",'.length : "0,".length);
     if (first === '"') return this.readString();
     if (first === "{") return this.readObject();
     if (first === "[") return this.readArray();
@@ -94,10 +110,10 @@ class JsonParser {
   }
 
   /** Reads from an opening bracket to its closing one, and calls `readItem` at each item. */
-  readItems(closingBracket: string, readItem: () => void): void {
-    this.openBrackets.push(this.lineIndex);
+  private readItems(closingBracket: string, readItem: () => void): void {
+    this.openBrackets.push(this.line);
     if (this.openBrackets.length > MAX_DEPTH) throw this.error("the JSON is nested too deeply.");
-    this.column++;
+    this.index++;
     const isEmpty = this.skipIfNext(closingBracket);
     if (!isEmpty) {
       readItem();
@@ -105,6 +121,7 @@ class JsonParser {
       if (!this.skipIfNext(closingBracket)) throw this.unexpected(`"," or "${closingBracket}"`);
     }
     this.openBrackets.pop();
+    if (!isEmpty) this.structureBytes--; // the last item has no comma
   }
 
   private readArray(): Json[] {
@@ -118,6 +135,7 @@ class JsonParser {
     this.readItems("}", () => {
       if (this.peek() !== '"') throw this.unexpected("a key in double quotes");
       const key = this.readString();
+      this.addStructure(key.length + '"":'.length);
       if (members.has(key))
         throw this.error(`the key ${JSON.stringify(key)} is repeated.`, "Keep one of the two.");
       if (!this.skipIfNext(":")) throw this.unexpected('":"');
@@ -127,18 +145,19 @@ class JsonParser {
   }
 
   private readString(): string {
-    const { line, column: start } = this;
+    const { text, index: start, column } = this;
     const badString = (problem: string) =>
-      this.error(`broken JSON: the string at column ${start + 1} ${problem}.`);
+      this.error(`broken JSON: the string at column ${column} ${problem}.`);
     let end = start + 1;
-    while (end < line.length && line[end] !== '"') {
-      const isEscape = line[end] === "\\";
+    while (end < text.length && text[end] !== '"' && text[end] !== "\n") {
+      const isEscape = text[end] === "\\" && text[end + 1] !== "\n";
       end += isEscape ? 2 : 1;
     }
-    if (end >= line.length) throw badString("does not end on its line");
-    this.column = end + 1;
+    this.index = end;
+    if (text[end] !== '"') throw badString("does not end on its line");
+    this.index++;
     try {
-      return JSON.parse(line.slice(start, this.column)) as string;
+      return JSON.parse(text.slice(start, this.index)) as string;
     } catch {
       throw badString("has a bad \\ escape, or a raw tab or control code");
     }
@@ -156,35 +175,41 @@ class JsonParser {
   }
 
   /** Consumes `character` if it comes next, and returns whether it did. */
-  private skipIfNext(character: string): boolean {
+  skipIfNext(character: string): boolean {
     if (this.peek() !== character) return false;
-    this.column++;
+    this.index++;
     return true;
   }
 
   private readToken(pattern: RegExp): string | undefined {
-    const token = matchAt(pattern, this.line, this.column);
-    this.column += token?.length ?? 0;
+    const token = matchAt(pattern, this.text, this.index);
+    this.index += token?.length ?? 0;
     return token;
   }
 
+  private addStructure(bytes: number): void {
+    this.structureBytes += bytes;
+    if (this.structureBytes <= MAX_STRUCTURE_BYTES) return;
+    throw this.error("the value is too long: it has over 4 MiB.", TOO_LONG_HINT);
+  }
+
   unexpected(expected: string): JsonError {
-    const openedAt = this.openBrackets.at(-1) ?? this.lineIndex;
+    const openedAt = this.openBrackets.at(-1) ?? this.line;
     const isAtEnd = !this.peek();
     if (isAtEnd)
       return new JsonError(openedAt, "broken JSON: the value that starts here is cut off.");
 
-    const found = matchAt(WORD_OR_CHARACTER, this.line, this.column)!;
+    const found = matchAt(WORD_OR_CHARACTER, this.text, this.index)!;
     // In JSON Lines, this means that a new record starts before the previous one has ended.
-    const startsNewRecord = found === "{" && this.column === 0 && openedAt < this.lineIndex;
+    const startsNewRecord = found === "{" && this.column === 1 && openedAt < this.line;
     return this.error(
-      `broken JSON: expected ${expected} at column ${this.column + 1}, but found ${quote(found)}.`,
+      `broken JSON: expected ${expected} at column ${this.column}, but found ${quote(found)}.`,
       startsNewRecord ? "The previous line may be cut off." : undefined,
     );
   }
 
   private error(message: string, hint?: string): JsonError {
-    return new JsonError(this.lineIndex, message, hint);
+    return new JsonError(this.line, message, hint);
   }
 }
 

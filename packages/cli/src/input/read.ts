@@ -1,37 +1,69 @@
 import type { Json } from "@revtrail/entry";
 import { badInput, Failure, type Place } from "../failure.js";
-import { JsonError, parseJson, parseValues } from "./json.js";
-import type { Input } from "./lines.js";
+import { JsonError, parseJson } from "./json.js";
+import { JsonStream, MAX_VALUE_LENGTH, TOO_LONG } from "./json-stream.js";
+import type { Input } from "./text.js";
 
-/** Returns all the values of a JSON document, a JSON array or JSON Lines. */
-export async function readValues(input: Input): Promise<{ value: Json; place: Place }[]> {
-  const { source } = input;
-  const lines: string[] = [];
-  for await (const line of input.lines) lines.push(line);
-  if (lines.every(isBlank)) throw emptyInput(source);
-  const values = parseAt({ source, line: 1 }, () => parseValues(lines));
-  return values.map(({ value, lineIndex }) => ({ value, place: { source, line: lineIndex + 1 } }));
+const LINE_HINT = "An export has one revision on each line, and a record has at most 4 MiB.";
+
+export interface InputValue {
+  value: Json;
+  /** The value as it is written. */
+  text: string;
+  place: Place;
+}
+
+/** Yields the values of a JSON document or of JSON Lines. A top-level array counts as its items. */
+export async function* readValues({ source, text }: Input): AsyncGenerator<InputValue> {
+  const stream = new JsonStream(text);
+  try {
+    if (!(await stream.peek())) throw emptyInput(source);
+    for await (const { line, ...parsed } of stream.values()) {
+      yield { ...parsed, place: { source, line } };
+    }
+  } catch (error) {
+    if (!(error instanceof JsonError)) throw error;
+    throw badInput({ source, line: error.line }, error.message, error.hint);
+  } finally {
+    await stream.close();
+  }
 }
 
 /**
  * Checks each line of JSON Lines, and yields its text. Blank lines stay, to keep line numbers
  * right.
  */
-export async function* readJsonLines({ source, lines }: Input): AsyncGenerator<string> {
-  let line = 0;
+export async function* readJsonLines({ source, text }: Input): AsyncGenerator<string> {
+  const place = { source, line: 1 };
   let hasContent = false;
-  for await (const text of lines) {
-    line++;
-    if (!isBlank(text)) {
-      const place = { source, line };
-      const startsWithArray = !hasContent && text.trimStart().startsWith("[");
-      if (startsWithArray)
-        throw badInput(place, "this is a JSON array, but an export has one object on each line.");
-      parseAt(place, () => parseJson(text));
-      hasContent = true;
-    }
-    yield text;
+  /** The current line, as far as it has been read. */
+  let line = "";
+
+  function extendLine(part: string): void {
+    if (!hasContent && part.trimStart().startsWith("["))
+      throw badInput(place, "this is a JSON array, but an export has one object on each line.");
+    hasContent ||= !isBlank(part);
+    line += part;
+    if (line.length > MAX_VALUE_LENGTH) throw badInput(place, `the line ${TOO_LONG}`, LINE_HINT);
   }
+
+  function finishLine(): string {
+    const finished = line;
+    if (!isBlank(finished)) checkJsonLine(finished, place);
+    line = "";
+    place.line++;
+    return finished;
+  }
+
+  for await (const piece of text) {
+    const [endOfCurrentLine, ...nextLines] = piece.split("\n");
+    extendLine(endOfCurrentLine!);
+    for (const part of nextLines) {
+      yield finishLine();
+      extendLine(part);
+    }
+  }
+  if (line !== "") yield finishLine();
   if (!hasContent) throw emptyInput(source);
 }
 
@@ -46,12 +78,10 @@ function emptyInput(source: string): Failure {
   return new Failure("badInput", `There is nothing in ${source}.`);
 }
 
-/** Runs `parse` on text that begins at `start`, and adds the file and line to its error. */
-function parseAt<Result>(start: Place, parse: () => Result): Result {
+function checkJsonLine(line: string, place: Place): void {
   try {
-    return parse();
+    parseJson(line);
   } catch (error) {
-    if (!(error instanceof JsonError)) throw error;
-    throw badInput({ ...start, line: start.line + error.lineIndex }, error.message, error.hint);
+    throw error instanceof JsonError ? badInput(place, error.message, error.hint) : error;
   }
 }
