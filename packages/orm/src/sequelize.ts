@@ -1,4 +1,4 @@
-import { classNamesOf, isObject, type InstanceInfo } from "@revtrail/values";
+import { isObject, typesOf, type InstanceInfo } from "@revtrail/values";
 
 /**
  * Sequelize names each class after its model. `dataValues` holds the attributes as they are before
@@ -7,5 +7,5 @@ import { classNamesOf, isObject, type InstanceInfo } from "@revtrail/values";
 export function describeSequelize(instance: object): InstanceInfo | undefined {
   const isModel = "dataValues" in instance && "_previousDataValues" in instance;
   if (!isModel || !isObject(instance.dataValues)) return undefined;
-  return { types: classNamesOf(instance), fields: instance.dataValues };
+  return { types: typesOf(instance, undefined), fields: instance.dataValues };
 }

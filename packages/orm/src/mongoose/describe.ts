@@ -1,4 +1,4 @@
-import { classNamesOf, classOf, isObject, type InstanceInfo } from "@revtrail/values";
+import { isPlainObject, typesOf, type InstanceInfo } from "@revtrail/values";
 import { whileDepopulated } from "./depopulate.js";
 import { isDocument, isSubdocument, rawItems, type Document } from "./document.js";
 
@@ -9,7 +9,7 @@ export function describeMongoose(instance: object): InstanceInfo | undefined {
 
   let fields: object | undefined;
   return {
-    types: typesOf(instance),
+    types: typesOfDocument(instance),
     // Copied on first use, because only privacy rules need it.
     get fields() {
       return (fields ??= whileDepopulated(instance, () => copyFields(instance._doc)));
@@ -19,9 +19,9 @@ export function describeMongoose(instance: object): InstanceInfo | undefined {
 }
 
 /** Every model's class is called "model", so that name comes after the model's own. */
-function typesOf(document: Document): string[] {
+function typesOfDocument(document: Document): string[] {
   const { modelName, baseModelName } = document.constructor;
-  const names = [modelName, baseModelName, ...classNamesOf(document)];
+  const names = [modelName, baseModelName, ...typesOf(document, undefined)];
   return names.filter((name) => name !== undefined);
 }
 
@@ -41,7 +41,7 @@ class SubdocumentCopy {
   readonly fields: object;
 
   constructor(subdocument: Document) {
-    this.types = typesOf(subdocument);
+    this.types = typesOfDocument(subdocument);
     this.fields = copyFields(subdocument._doc);
   }
 
@@ -58,5 +58,5 @@ function copy(value: unknown): unknown {
   if (isSubdocument(value)) return new SubdocumentCopy(value);
   if (Array.isArray(value)) return rawItems(value).map(copy);
   if (value instanceof Map) return new Map([...value].map(([key, item]) => [key, copy(item)]));
-  return isObject(value) && classOf(value) === undefined ? copyFields(value) : value;
+  return isPlainObject(value) ? copyFields(value) : value;
 }

@@ -27,7 +27,7 @@ export interface Population {
     limit?: number;
     perDocumentLimit?: number;
     sort?: unknown;
-    options?: { limit?: number; sort?: unknown };
+    options?: { limit?: number; sort?: unknown; retainNullValues?: boolean };
     /** The documents that the query found. */
     _childDocs?: unknown[];
   };

@@ -1,4 +1,4 @@
-import { classOf, isObject } from "@revtrail/values";
+import { isPlainObject } from "@revtrail/values";
 import { isDocument, rawItems, type Population } from "./document.js";
 
 export type References = ReturnType<typeof referencesOf>;
@@ -24,7 +24,7 @@ export function referencesOf({ options = {} }: Population) {
       if (inMap && value.$isNew) return undefined;
       return value._doc[foreignField] ?? value.$__.wasPopulated?.value;
     }
-    const isLeanDocument = isObject(value) && classOf(value) === undefined;
+    const isLeanDocument = isPlainObject(value);
     return (isLeanDocument ? value[foreignField] : value) ?? undefined;
   }
 
@@ -40,6 +40,8 @@ export function referencesOf({ options = {} }: Population) {
     const id = currentId(value, place);
     // The old id has the path's own type, which may be text where `_id` is an ObjectId.
     if (id !== undefined) return isSameId(id, oldId) ? oldId : id;
+    // With this option, Mongoose also puts a null where the path had no value.
+    if (oldId === undefined && options.options?.retainNullValues) return undefined;
     const wasCleared = value === null && wasShown(oldId);
     if (wasCleared || oldId === undefined) return isDocument(value) ? value._doc._id : null;
     return oldId;
