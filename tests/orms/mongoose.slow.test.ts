@@ -86,6 +86,13 @@ describe.runIf(servers.mongodbReplicaSet).for(["mongoose", "mongoose-8"])("%s", 
       expect([revision.number, revision.fields]).toEqual([2, [pointer.split("/")[1]]]);
       expect(JSON.stringify(revision.data)).not.toMatch(/hunter2|salt/);
     });
+
+    test("is not made up for an empty object, which Mongoose leaves out", async () => {
+      const Model = newModel(new Schema({ login: secrets }));
+      const document = new Model({ login: {} });
+      const history = historyWith({ [Model.modelName]: { redact: ["login.password"] } });
+      expect((await history.store(document)).revision.data).toEqual({ _id: document.id });
+    });
   });
 
   describe("a populated reference", () => {

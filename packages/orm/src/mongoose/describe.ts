@@ -50,8 +50,14 @@ class SubdocumentCopy {
   }
 }
 
+/** Mongoose leaves an empty object out of the JSON. That must not pass for a hidden field. */
 function copyFields(fields: object): object {
-  return Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, copy(value)]));
+  const entries = Object.entries(fields).map(([key, value]) => [key, copy(value)] as const);
+  return Object.fromEntries(entries.filter(([, value]) => !isEmptyObject(value)));
+}
+
+function isEmptyObject(value: unknown): boolean {
+  return isPlainObject(value) && Object.values(value).every((member) => member === undefined);
 }
 
 function copy(value: unknown): unknown {
