@@ -1,0 +1,55 @@
+import { MongoClient } from "mongodb";
+import { createHistory } from "revtrail";
+import { mongodbStorage } from "revtrail/mongodb";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { servers } from "../../../tests/support/servers.js";
+import { freshNamespace } from "../../../tests/support/setups.js";
+
+const type = "Post";
+
+async function app() {
+  const namespace = freshNamespace();
+  const client = new MongoClient(servers.mongodbReplicaSet, {
+    appName: namespace,
+  });
+  onTestFinished(() => client.close());
+  const storage = mongodbStorage({ db: client.db(), namespace });
+  const history = createHistory({ storage });
+  await history.store({ id: 1, items: [] }, { type });
+  return { client, namespace, storage, history, trail: history.of(type, 1) };
+}
+
+describe.skipIf(!servers.mongodbReplicaSet)("MongoDB", () => {
+  test("a write whose transaction ends before it is sent fails, and stores nothing", async () => {
+    const { client, storage, trail } = await app();
+    const revision = { ...(await storage.get({ type, id: "1" }, 1)), number: 2 };
+    const session = client.startSession();
+    session.startTransaction();
+    const outcome = storage.store(revision, { session }).catch(({ code }) => code);
+    await session.abortTransaction();
+    expect(await outcome).toBe("STORAGE");
+    expect(await trail.list()).toHaveLength(1);
+  });
+
+  test("a copy of the handles of a transaction that has ended is refused", async () => {
+    const { history } = await app();
+    const handles = await history.transaction((handles) => handles);
+    const view = history.using({ storageOptions: { ...handles } });
+    await expect(view.store({ id: 1 }, { type })).rejects.toMatchObject({ code: "STORAGE" });
+  });
+
+  test("an insert that times out in the wait for replicas is stored once", async () => {
+    const { client, namespace, trail } = await app();
+    await client.db("admin").command({
+      configureFailPoint: "failCommand",
+      mode: { times: 1 },
+      data: {
+        appName: namespace,
+        failCommands: ["insert"],
+        writeConcernError: { code: 50, errmsg: "operation exceeded time limit" },
+      },
+    });
+    const { revision } = await trail.patch([{ op: "add", path: "/items/-", value: "x" }]);
+    expect(revision).toMatchObject({ number: 2, data: { items: ["x"] } });
+  });
+});
