@@ -10,6 +10,9 @@ export interface Setup {
   wrap(run: Run, options: { inTransaction: boolean }): Run;
 }
 
+/** Makes processes that start together take turns. */
+const LOCK_SQL = "SELECT pg_advisory_xact_lock(hashtext('revtrail'))";
+
 export function createSetup(
   connection: Connection,
   { existsSql, createSql }: Layout,
@@ -24,9 +27,21 @@ export function createSetup(
   }
 
   async function create(run: Run): Promise<void> {
-    // One text runs as one transaction. The lock makes processes that start together take turns.
-    const text = `SELECT pg_advisory_xact_lock(hashtext('revtrail'));\n${createSql}`;
-    await run({ text, slow: true });
+    // One text runs as one transaction.
+    await run({ text: `${LOCK_SQL};\n${createSql}`, slow: true });
+  }
+
+  /**
+   * Even where nothing is missing, `createSql` blocks inserts until its transaction ends. A blocked
+   * writer may hold a record that this transaction needs, and the two would deadlock.
+   */
+  async function createUnlessAnotherDid(run: Run): Promise<void> {
+    await run({ text: LOCK_SQL, slow: true });
+    // Opening a table makes the session drop what it has cached about missing names.
+    const { rows } = await run({
+      text: `${existsSql} AND EXISTS (SELECT FROM pg_catalog.pg_class)`,
+    });
+    if (rows.length === 0) await create(run);
   }
 
   const ensureFromPool = once(async () => {
@@ -44,7 +59,7 @@ export function createSetup(
       done = true;
     } else {
       createdInTransaction = true;
-      await create(run);
+      await createUnlessAnotherDid(run);
       ensureFromPool().catch(() => {}); // in the background; if it fails, a later call tries again
     }
   }
