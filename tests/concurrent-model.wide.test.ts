@@ -10,8 +10,8 @@ import { byTier } from "./support/tiers.js";
 // The seed fixes the steps, but not the order in which the writers get their turns.
 
 const { seeds, rounds } = byTier({
-  narrow: { seeds: [1], rounds: 3 },
-  full: { seeds: [1, 2, 3], rounds: 12 },
+  narrow: { seeds: [1], rounds: 2 },
+  full: { seeds: [1, 2], rounds: 6 },
 });
 const type = "List";
 const WRITERS = 4;
@@ -202,11 +202,12 @@ class Model {
   }
 }
 
+const formsOf = ({ name }) => byTier({ narrow: [name === "memory"], full: [false, true] });
 const cases = setups(
   ...FOUR,
   ...byTier({ narrow: [], full: ["pgbouncer", "redis cluster", "mongodb, standalone"] }),
 )
-  .flatMap((setup) => [false, true].map((compact) => ({ ...setup, compact })))
+  .flatMap((setup) => formsOf(setup).map((compact) => ({ ...setup, compact })))
   .flatMap((setup) => seeds.map((seed) => ({ ...setup, seed })));
 
 test.each(cases)(

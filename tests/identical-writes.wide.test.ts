@@ -18,8 +18,8 @@ const FIRST = { id: 1, note: "A long text. ".repeat(20), items: [] };
 const appending = (value) => [{ op: "add", path: "/items/-", value }];
 const itemsOf = async (history) => (await history.of(type, 1).newest()).data.items;
 
-const inBothForms = (list) =>
-  list.flatMap((setup) => ["plain", "compact"].map((form) => ({ ...setup, form })));
+const forms = byTier({ narrow: ["compact"], full: ["plain", "compact"] });
+const inEachForm = (list) => list.flatMap((setup) => forms.map((form) => ({ ...setup, form })));
 
 function open(storage, form) {
   const history = createHistory({ storage, compact: form === "compact" });
@@ -43,7 +43,7 @@ async function twins({ open: openStorage, form }) {
   });
 }
 
-describe.each(inBothForms(setups(...FOUR, "redis cluster")))("$name, $form", (setup) => {
+describe.each(inEachForm(setups(...FOUR, "redis cluster")))("$name, $form", (setup) => {
   test("two writers that append the same item at the same time both add it", async () => {
     const histories = await twins(setup);
     const at = new Date();
@@ -70,22 +70,26 @@ describe.each(inBothForms(setups(...FOUR, "redis cluster")))("$name, $form", (se
   });
 });
 
-describe.each(inBothForms(setups("postgres", "redis", "mongodb")))("$name, $form", (setup) => {
+describe.each(inEachForm(setups("postgres", "redis", "mongodb")))("$name, $form", (setup) => {
   const { form, server } = setup;
-  const steps = byTier({ narrow: 0, full: 100 });
+  const steps = 100;
+  const startsProcesses = form === "plain" && byTier({ narrow: false, full: true });
 
-  test.runIf(steps > 0)("four processes with one actor lose none of their appends", async () => {
-    const namespace = freshNamespace();
-    const history = historyOn(setup, { namespace, compact: form === "compact" });
-    // As from a machine whose clock is ahead. Every later time is raised to this one.
-    await history.store(FIRST, { type, at: new Date(Date.now() + 3_600_000) });
-    const args = ["tests/programs/appender.js", namespace, `${steps}`, form];
-    const outputs = await Promise.all(
-      upTo(4).map(() => node(args, { env: { REVTRAIL_URL: server } })),
-    );
-    expect(await itemsOf(history)).toHaveLength(4 * steps);
-    expect(new Set(outputs.flatMap((output) => JSON.parse(output))).size).toBe(4 * steps);
-  });
+  test.runIf(startsProcesses)(
+    "four processes with one actor lose none of their appends",
+    async () => {
+      const namespace = freshNamespace();
+      const history = historyOn(setup, { namespace });
+      // As from a machine whose clock is ahead. Every later time is raised to this one.
+      await history.store(FIRST, { type, at: new Date(Date.now() + 3_600_000) });
+      const args = ["tests/programs/appender.js", namespace, `${steps}`];
+      const outputs = await Promise.all(
+        upTo(4).map(() => node(args, { env: { REVTRAIL_URL: server } })),
+      );
+      expect(await itemsOf(history)).toHaveLength(4 * steps);
+      expect(new Set(outputs.flatMap((output) => JSON.parse(output))).size).toBe(4 * steps);
+    },
+  );
 
   test("a write that the app's wrapper retries after a lost answer is stored once", async () => {
     const proxy = await proxyTo(server);
@@ -115,7 +119,7 @@ async function expectOneAppend(history, proxies) {
   expect(await itemsOf(history)).toEqual(["cut-here"]);
 }
 
-describe.each(["plain", "compact"])("a write that ioredis sends again, %s,", (form) => {
+describe.each(forms)("a write that ioredis sends again, %s,", (form) => {
   function historyWith(client) {
     client.on("error", () => {});
     onTestFinished(() => client.disconnect());

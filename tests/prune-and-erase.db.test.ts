@@ -1,4 +1,5 @@
 import { MongoClient } from "mongodb";
+import { setTimeout as sleep } from "node:timers/promises";
 import { createHistory, prune, verify } from "revtrail";
 import { mongodbStorage } from "revtrail/mongodb";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -79,7 +80,7 @@ test("with a storage that ignores the cid, an erasure by the same history waits 
   let rewriting;
   interrupt(storage, "remove", () => {
     rewriting = startAgain(pruner, 2);
-    return Promise.race([rewriting, new Promise((resume) => setTimeout(resume, 50))]);
+    return Promise.race([rewriting, sleep(50)]);
   });
   await prune(pruner, { keep: 1 });
   await rewriting;

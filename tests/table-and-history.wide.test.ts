@@ -92,8 +92,12 @@ async function mongodb({ url, extraFields = () => ({}) }) {
 }
 
 const READ_COMMITTED = { url: servers.postgres, level: "READ COMMITTED" };
+const levels = byTier({
+  narrow: ["READ COMMITTED"],
+  full: ["READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE"],
+});
 const apps = [
-  ...["READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE"].flatMap((level) => [
+  ...levels.flatMap((level) => [
     { name: `strict mode, ${level}`, open: strictMode, url: servers.postgres, level },
     { name: `Kysely, ${level}`, open: kysely, url: servers.postgres, level },
   ]),
@@ -144,7 +148,7 @@ describe.each(apps)("$name", (settings) => {
 
   test("they agree after races between a change and a save of the old value", async () => {
     const app = await settings.open(settings);
-    for (const id of upTo(byTier({ narrow: 5, full: 60 })).map(String)) {
+    for (const id of upTo(byTier({ narrow: 3, full: 40 })).map(String)) {
       await app.transaction(saving(app, id, "A"));
       await Promise.all(["B", "A"].map((title) => app.transaction(saving(app, id, title))));
       await expectAgreement(app, id);

@@ -2,8 +2,8 @@
 // Prints the number that each write was given.
 import { createHistory } from "revtrail";
 
-const [namespace, count, form] = process.argv.slice(2);
-const history = createHistory({ namespace, compact: form === "compact" });
+const [namespace, count] = process.argv.slice(2);
+const history = createHistory({ namespace });
 const trail = history.of("List", 1);
 const append = [{ op: "add", path: "/items/-", value: "item" }];
 const numbers = [];

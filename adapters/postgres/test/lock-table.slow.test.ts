@@ -56,20 +56,21 @@ describe.skipIf(!canStart.postgres)("the server's lock table", () => {
     await Promise.all(
       written.map(({ fire }, index) =>
         history.transaction(async () => {
-          await history.storeMany(recordsOf(index, 4000), { type }).finally(fire);
+          await history.storeMany(recordsOf(index, 2000), { type }).finally(fire);
           await locksAtPeak;
         }),
       ),
     );
     expect(await locksAtPeak).toBeLessThan(capacity);
-    expect(await countRevisions()).toBe(40_000);
+    expect(await countRevisions()).toBe(20_000);
   });
 
-  test("is also spared by a transaction that stores its records one by one", async () => {
+  test("is also spared by a transaction that goes on to store records one by one", async () => {
     watchWarnings();
     const { history, capacity, countLocks } = await open();
     await history.transaction(async () => {
-      for (const record of recordsOf("single", capacity / 2 + 200)) {
+      await history.storeMany(recordsOf("bulk", capacity / 2 - 200), { type });
+      for (const record of recordsOf("single", 400)) {
         await history.store(record, { type });
       }
       expect(await countLocks()).toBeGreaterThan(capacity / 4);

@@ -237,7 +237,9 @@ describe.skipIf(!servers.postgres)("races", () => {
   test("a number that is used and pruned while an insert waits for it is not taken again", async () => {
     const shop = app();
     await shop.store(0);
-    const [fast, slow] = [await begin(shop), await begin(shop)];
+    // With the record's lock, the slow writer would wait before its read, and not in its insert.
+    const withoutLocks = createHistory({ storage: { ...shop.storage, lockRecord: undefined } });
+    const [fast, slow] = [await begin(shop), await begin({ ...shop, history: withoutLocks })];
     await fast.store(1);
     const late = slow.store(99).catch((error) => error);
     await slow.blocked();
