@@ -1,6 +1,7 @@
 import {
   batched,
   once,
+  paged,
   storageError as failure,
   withDeadline as within,
 } from "@revtrail/adapter-kit";
@@ -64,4 +65,23 @@ test.each([
   expect(error.message).toBe("Postgres failed: first");
   expect(inspect(error, { depth: 9 })).toContain("refused ***");
   expect(inspect(error, { depth: 9 })).not.toContain("s3cret");
+});
+
+test("a scan goes on after a page that its size cut short, and asks for fewer rows", async () => {
+  const rows = [1, 2, 3, 4, 5].map((at) => ({
+    at,
+    number: 1,
+    cid: "c",
+    data: "x".repeat(2 ** 22),
+  }));
+  const limits = [];
+  const scan = paged({ order: "oldest", expected: 50 }, async ({ after, limit }) => {
+    limits.push(limit);
+    const revisions = rows.filter(({ at }) => at > (after?.at ?? 0)).slice(0, 2);
+    return { revisions, isFull: revisions.length === 2 };
+  });
+  const times = [];
+  for await (const { at } of scan) times.push(at);
+  expect(times).toEqual([1, 2, 3, 4, 5]);
+  expect(limits).toEqual([50, 2, 2]);
 });

@@ -104,3 +104,12 @@ test.each(['["delta",', '["delta",[2,9]]', '["delta",7]', '["delta",null]', '["d
   "the damaged delta %s gives nothing",
   (delta) => expect(applyDelta("short", delta)).toBeUndefined(),
 );
+
+test("a delta may build the largest record, and not one character more", () => {
+  const base = "a".repeat(1024 * 1024);
+  const copies = Array(4).fill([0, base.length]);
+  expect(applyDelta(base, JSON.stringify(["delta", ...copies]))).toHaveLength(4 * 1024 * 1024);
+  expect(applyDelta(base, JSON.stringify(["delta", ...copies, "a"]))).toBeUndefined();
+  // A negative length must not make room for more.
+  expect(applyDelta(base, JSON.stringify(["delta", ...copies, "a", [1, -1]]))).toBeUndefined();
+});

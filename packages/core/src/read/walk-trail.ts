@@ -9,13 +9,13 @@ import { lengthOf, MAX_CHUNK_CHARACTERS } from "./streams.js";
 
 /** A page this short always fits. The largest revisions take 8 MiB each, at two bytes a character. */
 const SHORT_PAGE = 17;
-/** A long page is this many short ones, and the last revision of each is a sample. */
-const SAMPLES = 8;
-const MAX_SMALL_LENGTH = MAX_CHUNK_CHARACTERS / (SAMPLES * SHORT_PAGE);
+/** A long page is up to this many short ones, and the last revision of each is a sample. */
+const MAX_SAMPLES = 15;
+const MAX_SMALL_LENGTH = MAX_CHUNK_CHARACTERS / (MAX_SAMPLES * SHORT_PAGE);
 
 /**
  * Yields one record's revisions from one end to the other, a page at a time. `limit` is how many
- * the caller expects to take, and bounds only the first page.
+ * the caller expects to take. It is not a bound: if the caller takes more, the pages grow.
  */
 export async function* walkTrail(
   storage: BoundStorage,
@@ -25,10 +25,12 @@ export async function* walkTrail(
   const isDescending = bounds.order === "newest";
   let range = bounds;
   let limit = Math.min(expected, SHORT_PAGE);
+  let count = 0;
   while (true) {
     const page = await storage.list(key, { ...range, limit }).then((listed) => listed.slice());
     if (page.length === 0) return;
     const isLastPage = page.length < limit;
+    count += page.length;
     const last = page.at(-1)!.number;
     const largest = Math.max(...page.map(lengthOf));
     // This empties the page, so that it is not in memory together with the next one.
@@ -44,21 +46,27 @@ export async function* walkTrail(
     }
     range = isDescending ? { ...range, before: last } : { ...range, after: last };
 
-    const mayGrow = limit >= SHORT_PAGE && largest <= MAX_SMALL_LENGTH;
-    limit = mayGrow
-      ? await sampledLimit(storage, key, last, isDescending ? -SHORT_PAGE : SHORT_PAGE)
-      : Math.min(Math.ceil(MAX_CHUNK_CHARACTERS / largest), SHORT_PAGE);
+    if (limit < SHORT_PAGE || largest > MAX_SMALL_LENGTH) {
+      limit = Math.min(Math.ceil(MAX_CHUNK_CHARACTERS / largest), SHORT_PAGE);
+      continue;
+    }
+    const wanted = Math.max(expected - count, count);
+    const step = isDescending ? -SHORT_PAGE : SHORT_PAGE;
+    const samples = Array.from(
+      { length: Math.min(Math.ceil(wanted / SHORT_PAGE), MAX_SAMPLES) },
+      (_, index) => last + step * (index + 1),
+    );
+    limit = Math.max(await countLeadingSmall(storage, key, samples), 1) * SHORT_PAGE;
   }
 }
 
-/** The limit of the page that follows `last`. It ends before the first part with a large sample. */
-async function sampledLimit(storage: BoundStorage, key: Key, last: number, step: number) {
+/** How many of these revisions come before the first large one. */
+async function countLeadingSmall(storage: BoundStorage, key: Key, numbers: number[]) {
   const areLarge = await Promise.all(
-    Array.from({ length: SAMPLES }, async (_, index) => {
-      const sample = await storage.get(key, last + step * (index + 1));
+    numbers.map(async (number) => {
+      const sample = await storage.get(key, number);
       return sample !== undefined && lengthOf(sample) > MAX_SMALL_LENGTH;
     }),
   );
-  const smallParts = areLarge.includes(true) ? areLarge.indexOf(true) : SAMPLES;
-  return Math.max(smallParts, 1) * SHORT_PAGE;
+  return areLarge.includes(true) ? areLarge.indexOf(true) : numbers.length;
 }
