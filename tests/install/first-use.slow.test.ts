@@ -3,6 +3,7 @@ import { cpSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { examplesOf } from "../support/docs.js";
+import { expectPromisedOutput, labelLogs } from "../support/promised-output.js";
 import { root, run } from "../support/run.js";
 import { servers } from "../support/servers.js";
 import { freshNamespace } from "../support/setups.js";
@@ -40,7 +41,6 @@ describe.each([
   ["a git URL", gitUrl],
 ])("installed from %s", (_, source) => {
   const [{ code }] = examplesOf("README.md");
-  const promised = [...code.matchAll(/\/\/ → (.*)/g)].map(([, text]) => text);
   const app = emptyApp();
   let driver;
   const addDriver = () => (driver ??= app.npm(["install", "pg@8"]));
@@ -49,8 +49,8 @@ describe.each([
   });
 
   test("the README's first example type-checks, and runs by import and by require", async () => {
-    const [, names, body] = /^import (\{.*\}) from "revtrail";([^]*)/.exec(code);
-    app.write({ "by-import.mts": code });
+    const [, names, body] = /^import (\{.*\}) from "revtrail";([^]*)/.exec(labelLogs(code));
+    app.write({ "by-import.mts": labelLogs(code) });
     app.write({
       "by-require.cts": `import ${names} from "revtrail";\nvoid (async () => {${body}})();`,
     });
@@ -59,10 +59,9 @@ describe.each([
       'require("revtrail")',
     );
 
-    expect(promised).not.toEqual([]);
+    expect(code).toContain("// →");
     for (const file of ["by-import.mjs", "by-require.cjs"]) {
-      const output = (await app.node([file])).replace(/\s+/g, " ").replaceAll("'", '"');
-      for (const text of promised) expect(output).toContain(text);
+      expectPromisedOutput(code, await app.node([file]));
     }
   });
 

@@ -29,7 +29,7 @@ const ALLOWED = {
   "adapters/memory": FOR_ADAPTERS,
   "adapters/postgres": [...FOR_ADAPTERS, NODE, "pg"],
   "adapters/redis": [...FOR_ADAPTERS, NODE, "ioredis"],
-  "adapters/mongodb": [...FOR_ADAPTERS, NODE, "mongodb"],
+  "adapters/mongodb": [...FOR_ADAPTERS, NODE, "mongodb", "mongoose"],
   "conformance-tests": [...FOR_ADAPTERS, NODE],
   "packages/entry": [
     ...INTERNALS,
@@ -48,7 +48,7 @@ export const importRule = {
     schema: [],
     messages: {
       notAllowed: '{{folder}} may not import "{{source}}". See tools/lint/import-rule.js.',
-      outsideFolder: '"{{source}}" is outside {{folder}}/src. Import a package by its name.',
+      outsideFolder: '"{{source}}" is outside {{folder}}. Import a package by its name.',
     },
   },
 
@@ -63,7 +63,7 @@ export const importRule = {
 
       if (source.startsWith(".")) {
         const target = join(dirname(context.filename), source);
-        if (!target.startsWith(join(ROOT, folder, "src", sep))) report("outsideFolder");
+        if (!target.startsWith(join(ROOT, folder, sep))) report("outsideFolder");
       } else if (!ALLOWED[folder]?.includes(source.startsWith("node:") ? NODE : source)) {
         report("notAllowed");
       }

@@ -2,7 +2,6 @@
 // A driver refuses to write values that were made by another major version of the library.
 import { RevtrailError } from "@revtrail/core";
 import type { BSON } from "mongodb";
-// eslint-disable-next-line revtrail/imports -- Our own file. It is beside src because it is not compiled.
 import { isMongooseLoaded, loadDriverBson, loadMongooseBson } from "../load-bson.cjs";
 
 export type Bson = typeof BSON;

@@ -25,7 +25,7 @@ async function loadDriver(): Promise<Driver> {
 async function loadMongooseDriver(): Promise<Driver | undefined> {
   try {
     // @ts-expect-error Mongoose is an optional peer that this repository does not install.
-    const mongoose: unknown = await import("mongoose"); // eslint-disable-line revtrail/imports
+    const mongoose: unknown = await import("mongoose");
     return (mongoose as { mongo?: Driver }).mongo;
   } catch {
     return undefined;

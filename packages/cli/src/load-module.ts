@@ -1,8 +1,9 @@
+import type { Data } from "@revtrail/entry";
 import { existsSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { messageOf } from "./explain.js";
 import { Failure } from "./failure.js";
-import { isObject, type Data } from "./objects.js";
+import { isObject } from "./objects.js";
 
 /**
  * Returns the default export of a user's module. It must be an object that passes `isValid`.

@@ -1,3 +1,4 @@
+import { maskPasswords } from "@revtrail/adapter-kit";
 import { Command } from "commander";
 import { createRequire } from "node:module";
 import { addConformance } from "./commands/conformance.js";
@@ -66,7 +67,8 @@ export function createProgram(): Command {
 
 /** Prints one of commander's own errors as the command prints all others. */
 function printUsageError(text: string): void {
-  const lines = text
+  // Masked before it is split, as a password may hold a line break.
+  const lines = maskPasswords(text)
     .replace(/^error/, "revtrail")
     .trimEnd()
     .split("\n");

@@ -84,6 +84,14 @@ describe.concurrent("the command", () => {
     expect(JSON.stringify(results)).not.toContain("cret");
   });
 
+  test.each(["db://my user:s3cret@host/app", "db://app:s3\ncret@host/app"])(
+    "does not show the password of %j in a usage error",
+    async (url) => {
+      const { code, err } = await revtrail(["verify", `--ulr=${url}`]);
+      expect([code, err.includes("cret")]).toEqual([2, false]);
+    },
+  );
+
   test("reports long work in plain lines where there is no terminal", async () => {
     const input = jsonLines(Array.from({ length: 10_000 }, (_, id) => ({ id })));
     expect(await revtrail("store --url memory: --type Post", { input })).toEqual({

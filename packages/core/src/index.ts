@@ -19,7 +19,7 @@ export type {
 } from "./api/call-options.js";
 export type { HistoryOptions, TypeOptions } from "./api/history-options.js";
 export type { History } from "./api/history.js";
-export type { Revision, StoreResult } from "./api/revision.js";
+export type { Data, Revision, StoreResult } from "./api/revision.js";
 export type { Trail } from "./api/trail.js";
 export { createHistory } from "./create-history.js";
 export type { Key, Position, Range, ScanHints, Storage, StoredRevision } from "./storage.js";

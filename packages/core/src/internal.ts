@@ -7,7 +7,6 @@ export { maskPasswords } from "./access/passwords.js";
 export { revisionIdOf } from "./access/revision-id.js";
 export { DELTA_START, EVENTS, malformedField, parseStored, refuseDelta } from "./access/stored.js";
 export type { AnyObject } from "./api/call-options.js";
-export type { Data } from "./api/revision.js";
 export {
   checkCount,
   checkFlag,

@@ -1,11 +1,11 @@
 import { compact } from "@revtrail/compact";
 import * as core from "@revtrail/core";
+import type { Data } from "@revtrail/core";
 import {
   checkOptions,
   createHistoryWith,
   HISTORY_OPTIONS,
   invalidOption,
-  type Data,
 } from "@revtrail/core/internal";
 import { describeOrmInstance } from "@revtrail/orm";
 import type { PostgresClient } from "@revtrail/postgres";

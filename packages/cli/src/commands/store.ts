@@ -1,4 +1,4 @@
-import type { Codec, History } from "@revtrail/entry";
+import type { Codec, History, Data } from "@revtrail/entry";
 import { Option, type Command } from "commander";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
 import { fieldValues, list, time } from "../flags/parsers.js";
@@ -8,7 +8,7 @@ import type { EntryRules } from "../input/entries.js";
 import { decodeTags } from "../input/tags.js";
 import { inputsOf } from "../input/text.js";
 import { Versions } from "../input/versions.js";
-import type { Data, JsonObject } from "../objects.js";
+import type { JsonObject } from "../objects.js";
 import { count } from "../output/count.js";
 import { withProgress } from "../output/progress.js";
 import { printMessage, printResult } from "../output/streams.js";

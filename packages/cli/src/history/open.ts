@@ -4,10 +4,11 @@ import {
   type Codec,
   type History,
   type HistoryOptions,
+  type Data,
 } from "@revtrail/entry";
 import { Failure } from "../failure.js";
 import type { GlobalFlags } from "../flags/shared.js";
-import { isObject, type Data } from "../objects.js";
+import { isObject } from "../objects.js";
 import { loadSettings, storageNameOf } from "./settings.js";
 
 /** An open history, and what a command needs to know about it. */

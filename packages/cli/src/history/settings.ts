@@ -1,9 +1,8 @@
 import { maskPasswords } from "@revtrail/adapter-kit";
-import type { HistoryOptions } from "@revtrail/entry";
+import type { HistoryOptions, Data } from "@revtrail/entry";
 import { Failure } from "../failure.js";
 import type { GlobalFlags } from "../flags/shared.js";
 import { loadModule } from "../load-module.js";
-import type { Data } from "../objects.js";
 import { escapeText } from "../output/escape.js";
 
 /**

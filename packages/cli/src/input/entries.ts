@@ -1,6 +1,6 @@
-import type { Codec, Id, Json, WriteOptions } from "@revtrail/entry";
+import type { Codec, Id, Json, WriteOptions, Data } from "@revtrail/entry";
 import { Failure } from "../failure.js";
-import { isObject, type Data } from "../objects.js";
+import { isObject } from "../objects.js";
 import { decodeTags } from "./tags.js";
 import { parseTime, TIME_HINT } from "./time.js";
 

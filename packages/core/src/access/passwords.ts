@@ -1,8 +1,8 @@
 const MASK = "***";
 
 // Patterns and not `new URL`: a malformed URL is the kind that gets quoted in an error. A password
-// may hold any character, so it reaches up to the last @ of its line.
-const IN_USER_INFO = /(:\/\/[^:/\s]*:)(.+)(?=@)/g;
+// may hold any character, so it reaches up to the last @ before a stack trace.
+const IN_USER_INFO = /(:\/\/[^:/\n]*:)((?:(?!\n +at ).)+)(?=@)/gs;
 const IN_QUERY = /(password=)([^&\n]+)/gi;
 
 /**
