@@ -74,4 +74,12 @@ export async function writeCode(entryNames, { dependencies, peerDependencies }) 
     plugins: [refuseOtherPackages, copyCommonJs, requireDrivers],
     output: outputFor("cjs", "cjs"),
   });
+  // Core once more, with the smaller files that the workspaces' `browser` fields name.
+  await build({
+    ...shared,
+    input: { "core.browser": entries.core },
+    resolve: { aliasFields: [["browser"]] },
+    plugins: [refuseOtherPackages],
+    output: outputFor("esm", "js"),
+  });
 }

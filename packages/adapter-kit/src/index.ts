@@ -1,9 +1,10 @@
 // Published as `revtrail/adapter-kit`, so every export here is supported for good.
 // The memory adapter uses the kit in browsers: import no Node module in this package.
-export { comparePositions, createWarn, keyText, maskPasswords } from "@revtrail/core/internal";
+export { comparePositions, createWarn, keyText } from "@revtrail/core/internal";
 export { batched, type BatchOptions } from "./batched.js";
 export { withDeadline } from "./deadline.js";
 export { driverError } from "./driver-error.js";
+export { maskPasswords } from "./mask-passwords.js";
 export { once } from "./once.js";
 export {
   checkIdentifier,

@@ -1,6 +1,7 @@
 import { RevtrailError } from "@revtrail/core";
-import { maskPasswords } from "@revtrail/core/internal";
+import { isError, maskDeeply } from "@revtrail/core/internal";
 import { invalidArgument } from "./arguments.js";
+import { maskPasswords } from "./mask-passwords.js";
 
 /**
  * Wraps a driver's error in a `RevtrailError` with the code `STORAGE`, which is safe to log.
@@ -28,37 +29,17 @@ export function storageError(database: string, cause: unknown, url?: string): Re
   }
   if (cause instanceof RevtrailError) return cause;
 
-  const message = `${database} failed: ${maskPasswords(describe(cause), url)}`;
-  return new RevtrailError("STORAGE", message, { cause: mask(cause, url, new Set()) });
-}
-
-/** `instanceof` alone misses an error from another realm, such as Node's own under Jest. */
-function isError(value: unknown): value is Error & { errors?: unknown } {
-  return value instanceof Error || Object.prototype.toString.call(value) === "[object Error]";
+  const mask = (text: string) => maskPasswords(text, url);
+  const message = `${database} failed: ${mask(describe(cause))}`;
+  return new RevtrailError("STORAGE", message, { cause: maskDeeply(cause, mask) });
 }
 
 function describe(error: unknown): string {
   if (!isError(error)) return String(error);
   // When all the addresses of a host fail, Node throws an AggregateError with no message.
-  if (error.name === "AggregateError" && Array.isArray(error.errors)) {
-    return error.errors.map(describe).join("; ");
+  const { errors } = error as Partial<AggregateError>;
+  if (error.name === "AggregateError" && Array.isArray(errors)) {
+    return errors.map(describe).join("; ");
   }
   return String(error.message);
-}
-
-/** Returns a text with its passwords masked. Masks an error or an array in place. */
-function mask(value: unknown, url: string | undefined, seen: Set<unknown>): unknown {
-  if (typeof value === "string") return maskPasswords(value, url);
-  const isContainer = isError(value) || Array.isArray(value);
-  if (!isContainer || seen.has(value)) return value;
-  seen.add(value);
-
-  Reflect.deleteProperty(value, "command"); // ioredis attaches the arguments, even those of AUTH
-  for (const key of Object.getOwnPropertyNames(value)) {
-    if (key === "code") continue; // callers branch on it
-    const property: unknown = Reflect.get(value, key);
-    const masked = mask(property, url, seen);
-    if (masked !== property) Reflect.set(value, key, masked);
-  }
-  return value;
 }

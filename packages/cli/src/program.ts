@@ -1,4 +1,3 @@
-import { maskPasswords } from "@revtrail/adapter-kit";
 import { Command } from "commander";
 import { createRequire } from "node:module";
 import { addConformance } from "./commands/conformance.js";
@@ -15,7 +14,7 @@ import { addShow } from "./commands/show.js";
 import { addStore } from "./commands/store.js";
 import { addVerify } from "./commands/verify.js";
 import { examples } from "./flags/shared.js";
-import { printMessage } from "./output/streams.js";
+import { printMessage, withoutPasswords } from "./output/streams.js";
 
 // This path is right from this package's dist/program.js, and from dist/cli.js in the published
 // package.
@@ -68,7 +67,7 @@ export function createProgram(): Command {
 /** Prints one of commander's own errors as the command prints all others. */
 function printUsageError(text: string): void {
   // Masked before it is split, as a password may hold a line break.
-  const lines = maskPasswords(text)
+  const lines = withoutPasswords(text)
     .replace(/^error/, "revtrail")
     .trimEnd()
     .split("\n");

@@ -12,6 +12,7 @@ import { checkOptions } from "./config/checks.js";
 import { assertStorage, parseConfig } from "./config/config.js";
 import { createTrail } from "./create-trail.js";
 import { attachContext, HistoryContext } from "./scope/context.js";
+import { runTransaction } from "./node-only.js";
 import type { Storage } from "./storage.js";
 import { identify, idText, typeText } from "./write/identify.js";
 import { resolveOptions, STORE_OPTIONS } from "./write/options.js";
@@ -79,7 +80,7 @@ function historyOn(context: HistoryContext): unknown {
       return historyOn(context.using(scope));
     },
 
-    transaction: (work: (handles: unknown) => unknown) => context.transaction(work),
+    transaction: (work: (handles: unknown) => unknown) => runTransaction(context, work),
     close: () => context.close(),
     // Older browsers lack the symbol. Compilers that translate `await using` then use this one.
     [Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose")]: () => context.close(),

@@ -3,8 +3,9 @@
 export type { BoundStorage } from "./access/bound-storage.js";
 export { about, comparePositions, keyText, nameOf } from "./access/keys.js";
 export { isOutage } from "./access/outage.js";
-export { maskPasswords } from "./access/passwords.js";
+export { isError, MASK, maskDeeply, maskUrls } from "./access/passwords.js";
 export { revisionIdOf } from "./access/revision-id.js";
+export { scanStorage } from "./access/scan.js";
 export { DELTA_START, EVENTS, malformedField, parseStored, refuseDelta } from "./access/stored.js";
 export type { AnyObject } from "./api/call-options.js";
 export {
@@ -20,7 +21,7 @@ export {
 } from "./config/checks.js";
 export { assertStorage, HISTORY_OPTIONS } from "./config/config.js";
 export { enqueue } from "./write/queue.js";
-export { createWarn } from "./config/warnings.js";
+export { createWarn, type Warnings } from "./warnings.js";
 export { createHistoryWith } from "./create-history.js";
 export { HeaderStorage, withoutData } from "./read/headers.js";
 export { inChunks, lengthOf, MAX_CHUNK_CHARACTERS, withProgress } from "./read/streams.js";

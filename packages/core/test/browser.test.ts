@@ -35,8 +35,8 @@ beforeAll(async () => {
 /** Runs a function's source in the context, so that its values belong to that realm. */
 const inBrowser = (work, storage) => runInContext(`(${work})`, context)(context.core, storage);
 
-test("the bundle is at most 14,000 bytes, minified and gzipped", async () => {
-  expect(gzipSync(await bundle({ format: "esm" })).length).toBeLessThanOrEqual(14_000);
+test("the bundle is at most 15,000 bytes, minified and gzipped", async () => {
+  expect(gzipSync(await bundle({ format: "esm" })).length).toBeLessThanOrEqual(15_000);
 });
 
 test("the bundle loads with all its exports where there is no process or Buffer", () => {

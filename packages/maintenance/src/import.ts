@@ -17,16 +17,13 @@ import {
   nameOf,
   PROGRESS_OPTIONS,
   withProgress,
-  type createWarn,
+  type Warnings,
 } from "@revtrail/core/internal";
 import { dryRunTarget, NUMBER_TAKEN, planImport, type Entry, type Target } from "./import-plan.js";
 import { parseLine } from "./line.js";
 import { CHUNK_SIZE, groupByRecord } from "./selection.js";
 
 type Lines = Iterable<string> | AsyncIterable<string>;
-type Warn = ReturnType<typeof createWarn>;
-
-const DAY_MS = 86_400_000;
 
 /** The options of `importHistory`. Its progress counts lines. */
 export interface ImportOptions extends ProgressOptions {
@@ -62,17 +59,21 @@ export async function importHistory<Types>(
   checkOptions(options, ["dryRun", ...PROGRESS_OPTIONS], "importHistory");
   checkProgressOptions(options);
   const target = checkFlag("dryRun", options.dryRun) ? dryRunTarget(storage) : storage;
-  const { warn } = context.config;
-  return context.track(storage, importLines(target, withProgress(lines, options), warn));
+  const { warnings } = context.config;
+  return context.track(storage, importLines(target, withProgress(lines, options), warnings));
 }
 
-async function importLines(target: Target, lines: Lines, warn: Warn): Promise<ImportResult> {
+async function importLines(
+  target: Target,
+  lines: Lines,
+  warnings?: Warnings,
+): Promise<ImportResult> {
   // An error in reading waits here until the lines before it are stored.
   const readErrors: unknown[] = [];
   const entries = readEntries(lines, readErrors);
   const total = { imported: 0, skipped: 0, pruned: 0 };
   for await (const chunk of inChunks(entries, CHUNK_SIZE)) {
-    warnOfFutureTime(chunk, warn);
+    for (const entry of chunk) warnings?.checkTime(entry);
     const { imported, pruned } = await importChunk(target, chunk);
     total.imported += imported;
     total.skipped += chunk.length - imported;
@@ -80,19 +81,6 @@ async function importLines(target: Target, lines: Lines, warn: Warn): Promise<Im
   }
   if (readErrors.length > 0) throw readErrors[0];
   return total.pruned > 0 ? total : { imported: total.imported, skipped: total.skipped };
-}
-
-function warnOfFutureTime(entries: Entry[], warn: Warn): void {
-  const latestExpected = Date.now() + DAY_MS;
-  const entry = entries.find(({ at }) => at > latestExpected);
-  if (!entry) return;
-  warn(
-    "REVTRAIL_FUTURE_TIME",
-    `Line ${entry.line}, ${nameOf(entry, entry.number)}, is dated ${new Date(entry.at).toISOString()}, ` +
-      "over a day from now. No later revision of that record can have an earlier time. " +
-      "If the date is a mistake, erase the record and store its revisions again with the right times.",
-    "import",
-  );
 }
 
 function isIterable(value: unknown): boolean {

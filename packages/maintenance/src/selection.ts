@@ -1,5 +1,12 @@
 import type { Id, Key, StoredRevision } from "@revtrail/core";
-import { idText, keyText, typeText, walkTrail, type BoundStorage } from "@revtrail/core/internal";
+import {
+  idText,
+  keyText,
+  typeText,
+  walkTrail,
+  scanStorage,
+  type BoundStorage,
+} from "@revtrail/core/internal";
 import { MAX_TIME, MIN_TIME } from "@revtrail/values";
 
 /** Which records to work on. By default all, and with both `type` and `id` only one. */
@@ -41,7 +48,7 @@ export async function* selectedRevisions(
   const hasEnd = until <= MAX_TIME;
   const end = hasEnd ? { until: Math.max(until, MIN_TIME) } : {};
   const hints = { order: "oldest", expected: CHUNK_SIZE, ...selected, ...end } as const;
-  for await (const stored of storage.scan(call, hints)) {
+  for await (const stored of scanStorage(storage, call, hints)) {
     if (hasEnd && stored.at >= until) return;
     if ((!type || stored.type === type) && (!id || stored.id === id)) yield stored;
   }

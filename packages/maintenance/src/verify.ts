@@ -10,6 +10,7 @@ import {
   PROGRESS_OPTIONS,
   refuseDelta,
   withProgress,
+  type BoundStorage,
 } from "@revtrail/core/internal";
 import { isCid } from "@revtrail/values";
 import {
@@ -74,9 +75,18 @@ export async function verify<Types>(
   if (head !== undefined && !(isCid(head) && isOneRecord(selected)))
     throw invalidArgument("head", "a whole cid, given with a `type` and an `id`");
   // This looks for damage, so damage must not stop the reading.
-  const storage = contextOf(history).bindStorage().withCheck(refuseDelta);
-  const headers = new HeaderStorage(storage);
+  const context = contextOf(history);
+  const storage = context.bindStorage().withCheck(refuseDelta);
+  return context.track(storage, findProblems(storage, selected, options));
+}
 
+async function findProblems(
+  storage: BoundStorage,
+  selected: Partial<Key>,
+  options: VerifyOptions,
+): Promise<Verdict> {
+  const { head } = options;
+  const headers = new HeaderStorage(storage);
   const problems = new Map<string, Problem>();
   const report: ReportProblem = ({ type, id }, storedNumber, reason) => {
     const number = typeof storedNumber === "number" ? storedNumber : NaN;

@@ -49,15 +49,19 @@ export async function find<Types, Type extends keyof Types & string>(
   options: ProgressOptions = {},
 ): Promise<Page<Found<Types, Type>>> {
   const prepared = prepareSearch<Found<Types, Type>>("find", history, query, options);
-  const { limit = DEFAULT_PAGE_SIZE, matches, toRevision } = prepared;
-  const page: Match[] = [];
-  // One match more than the page holds tells whether there is a next page.
-  for await (const match of matches(limit + 1)) {
-    if (page.length === limit)
-      return { revisions: page.map(toRevision), next: cursorOf(page.at(-1)!.stored) };
-    page.push(match);
+  const { limit = DEFAULT_PAGE_SIZE, matches, toRevision, track } = prepared;
+
+  async function readPage() {
+    const page: Match[] = [];
+    // One match more than the page holds tells whether there is a next page.
+    for await (const match of matches(limit + 1)) {
+      if (page.length === limit)
+        return { revisions: page.map(toRevision), next: cursorOf(page.at(-1)!.stored) };
+      page.push(match);
+    }
+    return { revisions: page.map(toRevision) };
   }
-  return { revisions: page.map(toRevision) };
+  return track(readPage());
 }
 
 /**
@@ -109,6 +113,7 @@ function prepareSearch<Item>(
   const storage = context.bindStorage();
   return {
     limit: conditions.limit,
+    track: <Result>(call: Promise<Result>) => context.track(storage, call),
     matches: (expected: number) => search(call, storage, conditions, expected, options),
     toRevision: ({ stored, parent }: Match) =>
       (conditions.changes

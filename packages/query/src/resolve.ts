@@ -1,5 +1,5 @@
 import { RevtrailError, type History, type StoredRevision } from "@revtrail/core";
-import { contextOf, invalidArgument, nameOf } from "@revtrail/core/internal";
+import { contextOf, invalidArgument, nameOf, scanStorage } from "@revtrail/core/internal";
 import { CID_START, isCid, SHORT_ID_LENGTH } from "@revtrail/values";
 import type { Found } from "./find.js";
 
@@ -30,7 +30,7 @@ export async function resolve<Types>(
   const wanted = isShortId ? CID_START + cidOrShortId : cidOrShortId;
   const cidPrefix = wanted.slice(0, CID_START.length + SHORT_ID_LENGTH);
   let found: StoredRevision | undefined;
-  for await (const stored of storage.scan("resolve", { order: "newest", cidPrefix })) {
+  for await (const stored of scanStorage(storage, "resolve", { order: "newest", cidPrefix })) {
     if (!stored.cid.startsWith(wanted)) continue;
     if (found) {
       const both = `${nameOf(found, found.number)} and ${nameOf(stored, stored.number)}`;

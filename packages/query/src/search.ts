@@ -8,6 +8,7 @@ import {
   nameOf,
   walkTrail,
   withProgress,
+  scanStorage,
   type BoundStorage,
 } from "@revtrail/core/internal";
 import type { Conditions } from "./conditions.js";
@@ -30,7 +31,7 @@ export async function* search(
   const candidates =
     type && id
       ? candidatesOfRecord(storage, { type, id }, conditions, size)
-      : storage.scan(call, hintsFor(conditions, expected));
+      : scanStorage(storage, call, hintsFor(conditions, expected));
 
   for await (const chunk of inChunks(
     withProgress(backTo(conditions.since, candidates), progress),

@@ -19,21 +19,18 @@ export function toBase64(bytes: Uint8Array): string {
 /** Throws if the text is not base64. */
 export function fromBase64(text: string): Uint8Array {
   const digits = text.replace(/==?$/, "");
-  const bytes = new Uint8Array(Math.floor((digits.length * 6) / 8));
+  const bytes = new Uint8Array((digits.length * 6) >> 3);
   let length = 0;
   let bits = 0;
   let bitCount = 0;
   for (const digit of digits) {
-    const value = BASE64.indexOf(digit);
-    if (value < 0) throw new Error("invalid base64");
-    bits = (bits << 6) | value;
+    bits = (bits << 6) | BASE64.indexOf(digit);
     bitCount += 6;
     if (bitCount < 8) continue;
     bitCount -= 8;
     bytes[length++] = bits >> bitCount;
   }
-  const isCutShort = bitCount === 6 || (bits & ((1 << bitCount) - 1)) !== 0;
-  if (isCutShort) throw new Error("invalid base64");
+  if (toBase64(bytes) !== text) throw new Error("invalid base64");
   return bytes;
 }
 

@@ -7,6 +7,7 @@ export * from "./encoding/codec.js";
 export * from "./encoding/decode.js";
 export * from "./encoding/encode.js";
 export * from "./encoding/instances.js";
+export * from "./encoding/leaks.js";
 export * from "./encoding/privacy.js";
 export * from "./encoding/redact.js";
 export * from "./encoding/stored-form.js";

@@ -33,7 +33,7 @@ export function storageNameOf({ storage, namespace = "revisions" }: HistoryOptio
   }
   if (typeof storage !== "string") return "the config's storage";
   // Mask first: a password in the query may hold an @, which would pass for the end of credentials.
-  const masked = maskPasswords(storage);
+  const masked = maskPasswords(storage, storage);
   const withoutCredentials = masked.replace(/(?<=\/\/).*@/s, "");
   const withoutQuery = withoutCredentials.replace(/\?.*/s, "");
   return escapeText(`${withoutQuery} (namespace ${namespace})`);

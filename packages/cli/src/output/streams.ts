@@ -28,8 +28,12 @@ export function printResult(flags: { json?: boolean }, value: unknown, text: str
 
 /** Writes a line to standard error. It may quote anything, as it is escaped and masked here. */
 export function printMessage(line: string): void {
-  // Escape first, because masking stops at a line break, and a password may hold one.
-  process.stderr.write(`${maskPasswords(escapeText(line))}\n`);
+  process.stderr.write(`${escapeText(withoutPasswords(line))}\n`);
+}
+
+/** Any argument may be a URL, even one in the wrong place, and messages quote arguments. */
+export function withoutPasswords(text: string): string {
+  return process.argv.reduce((masked, argument) => maskPasswords(masked, argument), text);
 }
 
 /** Waits until all output has been sent. */

@@ -1,7 +1,8 @@
 import { isObject, messageOf, RevtrailError } from "@revtrail/values";
+import { maskDeeply } from "../node-only.js";
 import type { Transaction } from "../scope/transaction.js";
-import type { Key, Range, ScanHints, Storage, StoredRevision } from "../storage.js";
-import { maskPasswords } from "./passwords.js";
+import type { Key, Range, Storage, StoredRevision } from "../storage.js";
+import { maskUrls } from "./passwords.js";
 import { checkStored } from "./stored.js";
 
 /**
@@ -13,7 +14,7 @@ export class BoundStorage {
     readonly adapter: Storage,
     readonly options?: unknown,
     readonly transaction?: Transaction,
-    private readonly check: (stored: StoredRevision, key?: Key) => void = checkStored,
+    readonly check: (stored: StoredRevision, key?: Key) => void = checkStored,
   ) {}
 
   /** A copy that checks revisions in another way, for calls that must read damaged ones. */
@@ -80,31 +81,14 @@ export class BoundStorage {
     return this.send(() => this.adapter.remove!(key, range, this.options));
   }
 
-  async *scan(call: string, hints: ScanHints): AsyncGenerator<StoredRevision, void> {
-    this.requireMethod(call, "scan");
-    const iterator = await this.send(async () =>
-      this.adapter.scan!(hints, this.options)[Symbol.asyncIterator](),
-    );
-    try {
-      while (true) {
-        const next = await this.send(() => iterator.next());
-        if (next.done) return;
-        if (!isObject(next.value)) throw wrongAnswer("scan");
-        this.check(next.value);
-        yield next.value;
-      }
-    } finally {
-      await iterator.return?.();
-    }
-  }
-
   requireMethod(call: string, method: keyof Storage): void {
     if (this.adapter[method]) return;
     const message = `\`${call}\` needs a storage with the method \`${method}\`, and this one has none.`;
     throw new RevtrailError("UNSUPPORTED", message);
   }
 
-  private async send<Result>(request: () => Promise<Result>): Promise<Result> {
+  /** Sends one request to the adapter. */
+  async send<Result>(request: () => Promise<Result>): Promise<Result> {
     this.transaction?.checkOpen();
     try {
       return await (this.transaction ? this.transaction.pending.track(request()) : request());
@@ -114,12 +98,12 @@ export class BoundStorage {
   }
 }
 
-function wrongAnswer(method: string): RevtrailError {
-  return asStorageError(new TypeError(`\`${method}\` must return revisions`));
+export function wrongAnswer(method: string): RevtrailError {
+  return new RevtrailError("STORAGE", `The storage failed: \`${method}\` must return revisions.`);
 }
 
 export function asStorageError(cause: unknown): RevtrailError {
   if (cause instanceof RevtrailError) return cause;
-  const message = `The storage failed: ${maskPasswords(messageOf(cause))}`;
-  return new RevtrailError("STORAGE", message, { cause });
+  const message = `The storage failed: ${maskUrls(messageOf(cause))}`;
+  return new RevtrailError("STORAGE", message, { cause: maskDeeply(cause) });
 }

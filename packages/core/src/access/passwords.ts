@@ -1,35 +1,34 @@
-const MASK = "***";
+export const MASK = "***";
 
 // Patterns and not `new URL`: a malformed URL is the kind that gets quoted in an error. A password
-// may hold any character, so it reaches up to the last @ before a stack trace.
-const IN_USER_INFO = /(:\/\/[^:/\n]*:)((?:(?!\n +at ).)+)(?=@)/gs;
-const IN_QUERY = /(password=)([^&\n]+)/gi;
+// may hold an @ or a slash, so it reaches up to the last @.
+const IN_USER_INFO = /(?<=:\/\/[^:/\s]*:)\S+(?=@)/g;
+const IN_SETTING = /(?<=(?:password|pwd)=)(?:'[^']*'|[^&\s]+)/gi;
 
-/**
- * Replaces with `***` every password that a URL in `text` holds. Given the storage's `url`, it also
- * replaces that URL's password wherever it stands alone.
- *
- * @example
- * ```ts
- * import { maskPasswords } from "revtrail/adapter-kit";
- *
- * console.log(maskPasswords("cannot reach db://app:s3cret@host")); // → cannot reach db://app:***@host
- * ```
- */
-export function maskPasswords(text: string, url = ""): string {
-  let masked = text;
-  for (const pattern of [IN_QUERY, IN_USER_INFO]) {
-    for (const [, , password = ""] of url.matchAll(pattern)) {
-      masked = masked.replaceAll(password, MASK).replaceAll(percentDecoded(password), MASK);
-    }
-  }
-  return masked.replace(IN_QUERY, `$1${MASK}`).replace(IN_USER_INFO, `$1${MASK}`);
+/** Masks the passwords of the URLs and connection strings in a text. */
+export function maskUrls(text: string): string {
+  return text.replace(IN_SETTING, MASK).replace(IN_USER_INFO, MASK);
 }
 
-function percentDecoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text; // a driver cannot decode it either
+/** `instanceof` alone misses an error from another realm, such as Node's own under Jest. */
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || Object.prototype.toString.call(value) === "[object Error]";
+}
+
+/**
+ * Returns a text with its passwords masked. An error or an array is masked in place, with the errors
+ * and arrays in it. Other objects are left alone, because a driver may still be using them.
+ */
+export function maskDeeply(value: unknown, mask = maskUrls, seen = new Set()): unknown {
+  if (typeof value === "string") return mask(value);
+  const isContainer = isError(value) || Array.isArray(value);
+  if (!isContainer || seen.has(value)) return value;
+  seen.add(value);
+
+  Reflect.deleteProperty(value, "command"); // a driver may attach its arguments, even a login's
+  for (const key of Object.getOwnPropertyNames(value)) {
+    // Callers branch on `code`.
+    if (key !== "code") Reflect.set(value, key, maskDeeply(Reflect.get(value, key), mask, seen));
   }
+  return value;
 }

@@ -10,8 +10,12 @@ import {
 // Checks of the arguments of calls. A check that returns a value returns the checked one.
 
 /** The error for an argument that breaks a rule, which continues the words "must be". */
-export function invalidArgument(name: string, rule: string): RevtrailError {
-  return new RevtrailError("INVALID_VALUE", `\`${name}\` must be ${rule}.`, { path: `/${name}` });
+export function invalidArgument(
+  name: string,
+  rule: string,
+  code: ErrorCode = "INVALID_VALUE",
+): RevtrailError {
+  return new RevtrailError(code, `\`${name}\` must be ${rule}.`, { path: `/${name}` });
 }
 
 /** Refuses unknown options: a misspelt `omit` or `expect` must not go unnoticed. */
@@ -30,15 +34,9 @@ export function checkOptions(
 }
 
 /** For a type, an id, an actor or an origin. */
-export function checkShortText(
-  name: string,
-  text: unknown,
-  code: ErrorCode = "INVALID_VALUE",
-): string {
-  const mustBe = (rule: string) =>
-    new RevtrailError(code, `\`${name}\` must be ${rule}.`, { path: `/${name}` });
-  if (typeof text !== "string") throw mustBe(`text (got ${typeof text})`);
-  if (isUnsafeText(text)) throw mustBe("text with no NUL or lone surrogate");
+export function checkShortText(name: string, text: unknown, code?: ErrorCode): string {
+  if (typeof text !== "string") throw invalidArgument(name, `text (got ${typeof text})`, code);
+  if (isUnsafeText(text)) throw invalidArgument(name, "text with no NUL or lone surrogate", code);
   if (exceedsBytes(text, MAX_NAME_BYTES)) throw tooLong(name);
   return text;
 }

@@ -6,16 +6,18 @@ import {
   type EncodeSettings,
 } from "@revtrail/values";
 import type { HistoryOptions } from "../api/history-options.js";
+import { createWarnings } from "../node-only.js";
 import type { Storage } from "../storage.js";
+import type { Warnings } from "../warnings.js";
 import { checkFunctionOptions, checkOptions, invalidOption, isListOf } from "./checks.js";
 import { parseTypes, type TypeRules } from "./type-rules.js";
-import { createWarn, type Warn } from "./warnings.js";
 
 /** The options of `createHistory`, checked and with their defaults. */
 export interface Config
   extends EncodeSettings, Pick<HistoryOptions, "storage" | "type" | "id" | "secret"> {
   keepUnknownCodecs: boolean;
-  warn: Warn;
+  /** Missing in a browser. */
+  warnings: Warnings | undefined;
   required: NonNullable<HistoryOptions["required"]>;
   now: () => Date | number;
   rulesFor(type: string): TypeRules;
@@ -61,7 +63,7 @@ export function parseConfig(options: HistoryOptions, describe?: DescribeInstance
     rulesFor,
     describe,
     privacyOf: privacy.length > 0 ? (type) => rulesFor(type).privacy : undefined,
-    warn: createWarn(),
+    warnings: createWarnings(),
   };
 }
 

@@ -2,9 +2,9 @@ import { RevtrailError } from "@revtrail/values";
 import { asStorageError, BoundStorage } from "../access/bound-storage.js";
 import type { Config } from "../config/config.js";
 import { Reader } from "../read/reader.js";
+import { ambientScope, runInScope } from "../node-only.js";
 import { PendingCalls } from "./pending.js";
-import { ambientScope, mergeScopes, runInScope, type Scope } from "./scope.js";
-import { Transaction } from "./transaction.js";
+import { mergeScopes, type Scope } from "./scope.js";
 
 /** What a history shares with all its views. */
 interface SharedState {
@@ -27,7 +27,7 @@ export class HistoryContext {
 
   constructor(
     readonly config: Config,
-    private readonly shared: SharedState = {
+    readonly shared: SharedState = {
       reader: new Reader(config),
       pending: new PendingCalls(),
     },
@@ -78,37 +78,6 @@ export class HistoryContext {
   track<Result>(storage: BoundStorage, call: Promise<Result>): Promise<Result> {
     for (const pending of this.view?.pending ?? []) void pending.track(call);
     return (storage.transaction ?? this.shared).pending.track(call);
-  }
-
-  async transaction<Result>(work: (options: unknown) => Result | Promise<Result>): Promise<Result> {
-    const scope = this.currentScope();
-    const storage = this.bindStorage(scope);
-    storage.requireMethod("transaction", "transaction");
-    if (storage.transaction) {
-      storage.transaction.checkOpen();
-      return work(storage.options); // a nested transaction is a part of the outer one
-    }
-
-    // The work's own error is passed on as it is. Any other comes from the storage.
-    const errorsOfWork = new Set<unknown>();
-    // A storage may call this again, when the database asks for a retry.
-    const attempt = async (options: unknown) => {
-      const transaction = new Transaction(storage.adapter, options, storage.options);
-      const transactions = [transaction, ...(scope.transactions ?? [])];
-      try {
-        return await runInScope("transaction", this.shared, { transactions }, () => work(options));
-      } catch (error) {
-        errorsOfWork.add(error);
-        throw error;
-      } finally {
-        await transaction.end();
-      }
-    };
-    try {
-      return await this.track(storage, storage.adapter.transaction!(attempt, storage.options));
-    } catch (error) {
-      throw errorsOfWork.has(error) ? error : asStorageError(error);
-    }
   }
 
   close(): Promise<void> {

@@ -72,7 +72,7 @@ export function idText(id: unknown): string {
     throw missingOption("INVALID_KEY", advice, {
       option: "id",
       reason:
-        "the record has no usable id: non-empty text, a number below 2^53, a BigInt, an ObjectId or an array of those",
+        "the record has no usable id: text, a number below 2^53, a BigInt, an ObjectId or a list of those",
     });
   }
   const parts = normalise(id, 0);

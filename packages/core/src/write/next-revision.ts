@@ -8,8 +8,6 @@ import type { StoredRevision } from "../storage.js";
 import type { Write } from "./append.js";
 import type { Content } from "./content.js";
 
-const DAY_MS = 86_400_000;
-
 /** Builds the revision that follows `parent`. Returns `undefined` if the write changes nothing. */
 export async function nextRevision(
   config: Config,
@@ -49,12 +47,7 @@ export async function nextRevision(
     data: content.text,
   };
   const isFromClock = !options.isTimeGiven && revision.at === options.at;
-  if (!isFromClock && revision.at > Date.now() + DAY_MS) {
-    config.warn(
-      "REVTRAIL_FUTURE_TIME",
-      `The time of ${nameOf(key, revision.number)} is over a day ahead, and later revisions will get it too. See "A wrong time" in docs/api.md.`,
-    );
-  }
+  if (!isFromClock) config.warnings?.checkTime(revision);
   revision.cid = await revisionIdOf(revision);
   return revision;
 }

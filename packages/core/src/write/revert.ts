@@ -51,17 +51,10 @@ export async function revertContent(
     if (value !== undefined && !isKept) setOwn(result, key, value);
 
     const name = `${target.type}.${field}`;
-    const [oldRest, currentRest] = [oldJson, currentJson].map((json) =>
-      json.replace(REDACTED_IN_JSON, ""),
-    );
-    const losesData = oldRest !== (parent.event === "delete" ? "" : currentRest);
-    if (isKept && losesData) {
-      const message = `revert has left out ${name}, which holds a secret. Restore the rest of it from trail.get().`;
-      config.warn("REVTRAIL_PARTIAL_REVERT", message, name);
-    } else if (!isKept && omittedInside.length > 0) {
-      const message = `revert returns ${name} without its omitted parts. Keep those when you write it back.`;
-      config.warn("REVTRAIL_PARTIAL_REVERT", message, name);
-    }
+    // After a deletion, the app's row has nothing left to keep.
+    if (isKept)
+      config.warnings?.checkKeptField(name, oldJson, parent.event === "delete" ? "" : currentJson);
+    else if (omittedInside.length > 0) config.warnings?.incompleteField(name);
   }
   return { ...(await contentOf(decode(merged, keepOpaque))), result };
 }

@@ -47,26 +47,23 @@ export function compilePatch(
 
   // Values are encoded with their privacy rules now, as their classes are lost afterwards.
   const secrets: Secret[] = [];
-  const writtenSize = sizeLimit(0);
-  const testedSize = sizeLimit(0);
-  let addedCharacters = 0;
+  const size = { added: 0, tested: 0 };
   const steps = Array.from(operations as unknown[], (operation, index) =>
     parseStep(operation, index, (value, { op, path }) => {
       // A pointer does not say whether a key is an index, so take whatever looks like one for one.
       const keys =
         op === "test"
           ? undefined
-          : path.map((key) => (/^(\d+|-)$/.test(key) ? parseInt(key) : key));
+          : path.map((key) => (isIndex(key) || key === "-" ? Number(key) : key));
       const encoded = encodeValue(value, keys?.reduce(privacyUnder, privacy));
-      if (keys) addedCharacters = writtenSize(encoded.text, path);
-      else testedSize(encoded.text, path);
+      checkSize((size[keys ? "added" : "tested"] += encoded.text.length));
       for (const secret of encoded.secrets) secrets.push(secret);
       return encoded.tree;
     }),
   );
 
   function apply(document: unknown): unknown {
-    const addedSize = sizeLimit(addedCharacters);
+    let { added } = size;
     // The document gets a parent, so that the path "" can replace it like any other value.
     const root = { document };
     const at = (path: Path) => locate(root, path);
@@ -82,7 +79,7 @@ export function compilePatch(
         at(path).add(moved);
       } else if (op === "copy") {
         const { tree, text } = encodeValue(at(from).read());
-        addedSize(text, path);
+        checkSize((added += text.length));
         at(path).add(fromJson(tree));
       } else if (!isEqual(encodeValue(at(path).read()).tree, value)) {
         throw patchError(`The patch's test of "${toPointer(path)}" failed.`, path);
@@ -94,16 +91,15 @@ export function compilePatch(
 }
 
 /**
- * Adds up the size of a patch's values, and returns the sum so far. A record's size is checked only
- * after the patch, and a small patch of repeated copies could use up all memory before that.
+ * A record's size is checked only after the patch. A small patch of repeated copies could use up
+ * all memory before that, so the sum of its values is limited too.
  */
-function sizeLimit(characters: number): (text: string, path: Path) => number {
-  return (text, path) => {
-    characters += text.length;
-    if (characters <= MAX_DATA_BYTES) return characters;
-    const message = "The values that the patch adds, copies or tests are over 4 MiB in all.";
-    throw new RevtrailError("TOO_LARGE", message, { path: toPointer(path) });
-  };
+function checkSize(characters: number): void {
+  if (characters > MAX_DATA_BYTES)
+    throw new RevtrailError(
+      "TOO_LARGE",
+      "The values of the patch are over 4 MiB as JSON, with its copies.",
+    );
 }
 
 function parseStep(

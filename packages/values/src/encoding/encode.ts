@@ -1,11 +1,11 @@
 import { toBase64 } from "../bases.js";
 import { messageOf, RevtrailError, type ErrorCode } from "../errors.js";
-import { classOf, isPlainObject, setOwn, type Json, type JsonObject } from "../json.js";
+import { classOf, setOwn, type Json, type JsonObject } from "../json.js";
 import { exceedsBytes, MAX_DATA_BYTES, MAX_DEPTH } from "../limits.js";
 import { toPointer } from "../paths.js";
 import type { Codec } from "./codec.js";
 import { fieldsOf, isInstance, typesOf, type DescribeInstance, type Fields } from "./instances.js";
-import { leakedRules, type Conversion } from "./leaks.js";
+import type { EncodedObject } from "./leaks.js";
 import { actionHere, hiddenSecrets, privacyUnder, type Privacy } from "./privacy.js";
 import { CODEC_PREFIX, escapeKey, isOpaqueTag, isUnsafeText, REDACTED, tag } from "./tags.js";
 
@@ -15,7 +15,7 @@ export interface EncodeSettings {
   describe?: DescribeInstance | undefined;
   /** The patterns of a type, for its instances. Missing if no type has any. */
   privacyOf?: ((type: string) => Privacy) | undefined;
-  warn?: (code: "REVTRAIL_SECRET_NOT_HIDDEN", message: string, rule: string) => void;
+  warnings?: { checkLeaks(object: EncodedObject, settings: EncodeSettings): void } | undefined;
 }
 
 /** A value to redact, and the empty object in the tree that becomes its tag. */
@@ -41,9 +41,10 @@ export interface Encoded {
 export function encode(
   subject: string,
   root: unknown,
-  { codecs, describe, privacyOf, warn }: EncodeSettings,
+  settings: EncodeSettings,
   options: { privacy?: Privacy | undefined; maxBytes?: number; canRedact?: boolean } = {},
 ): Encoded {
+  const { codecs, describe, privacyOf, warnings } = settings;
   const { privacy = [], maxBytes = MAX_DATA_BYTES, canRedact = true } = options;
   const secrets: Secret[] = [];
   const path: (string | number)[] = [];
@@ -111,11 +112,10 @@ export function encode(
 
     // Only privacy rules need the original.
     const fields = privacyOf && original !== value ? fieldsOf(original, describe) : undefined;
-    return nested(value, () =>
-      Array.isArray(value)
-        ? encodeItems(value, privacy, fields)
-        : encodeMembers(value as Fields, privacy, fields),
-    );
+    if (Array.isArray(value)) return nested(value, () => encodeItems(value, privacy, fields));
+    const encoded = nested(value, () => encodeMembers(value as Fields, privacy, fields));
+    if (!fields) checkLeaks({ original, json: value, encoded, privacy });
+    return encoded;
   }
 
   /** Encodes what a codec or `toJSON` has made of `original`. */
@@ -125,15 +125,11 @@ export function encode(
     original: object,
     isFromToJson = false,
   ) {
-    const isContainer = typeof json === "object" && json !== null;
-    const encoded = isContainer
-      ? encodeObject(json, privacy, original, isFromToJson)
-      : encodeValue(json, privacy);
-    // `encodeMembers` has already checked a plain object.
-    if (privacy.length > 0 && !isPlainObject(json)) {
-      const conversion = isContainer && !ArrayBuffer.isView(json) ? "to fields" : "to text";
-      warnOfLeaks(privacy, fieldsOf(original, describe), conversion, encoded);
-    }
+    const encoded =
+      typeof json === "object" && json !== null
+        ? encodeObject(json, privacy, original, isFromToJson)
+        : encodeValue(json, privacy);
+    checkLeaks({ original, json, encoded, privacy });
     return encoded;
   }
 
@@ -170,13 +166,10 @@ export function encode(
       setOwn(copy, escapeKey(key), member);
     }
     for (const key of Object.keys(object)) add(key, encodeChild(object, key, privacy, fields));
-    if (privacy.length === 0) return copy;
-
     for (const pattern of fields ? hiddenSecrets(privacy, object) : []) {
       const key = pattern.keys[0]!;
       add(key, encodeChild(fields!, key, [...privacy, pattern]));
     }
-    warnOfLeaks(privacy, fields ?? object, fields ? "to fields" : "none", copy);
     return copy;
   }
 
@@ -230,12 +223,8 @@ export function encode(
     return slot;
   }
 
-  function warnOfLeaks(privacy: Privacy, fields: Fields, conversion: Conversion, encoded?: Json) {
-    if (secretDepth !== undefined) return;
-    for (const rule of leakedRules(privacy, fields, conversion, encoded)) {
-      const message = `${rule} cannot hide what a getter, toJSON or codec stores under another name. Add a rule for that name, or for the whole value.`;
-      warn?.("REVTRAIL_SECRET_NOT_HIDDEN", message, rule);
-    }
+  function checkLeaks(object: EncodedObject): void {
+    if (privacyOf && secretDepth === undefined) warnings?.checkLeaks(object, settings);
   }
 
   /** Runs `visit` one level deeper, and refuses cycles and too many levels. */
@@ -278,7 +267,7 @@ export function encode(
   } catch (cause) {
     if (cause instanceof RevtrailError) throw cause;
     const problem = "has a getter, toJSON or codec that threw";
-    if (hasSeenRules) throw error(`${problem}. Its error is not shown, as it may hold a secret`);
+    if (hasSeenRules) throw error(`${problem}. Its error may hold a secret, and is left out`);
     throw error(`${problem}: ${messageOf(cause)}`, "INVALID_VALUE", cause);
   }
 }

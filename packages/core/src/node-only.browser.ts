@@ -1,0 +1,16 @@
+import type * as node from "./node-only.js";
+import { needsNode } from "./scope/scope.js";
+
+export const maskDeeply: typeof node.maskDeeply = (error) => error;
+
+export const ambientScope: typeof node.ambientScope = () => ({});
+
+export const runInScope: typeof node.runInScope = (call) => {
+  throw needsNode(call);
+};
+
+export const runTransaction: typeof node.runTransaction = async () => {
+  throw needsNode("transaction");
+};
+
+export const createWarnings: typeof node.createWarnings = () => undefined;

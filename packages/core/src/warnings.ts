@@ -1,0 +1,68 @@
+import {
+  leakedRules,
+  REDACTED_IN_JSON,
+  type EncodedObject,
+  type EncodeSettings,
+} from "@revtrail/values";
+import { nameOf } from "./access/keys.js";
+import type { StoredRevision } from "./storage.js";
+
+/**
+ * Reports input that is accepted, but is probably a mistake. The message says what to do. Warnings
+ * with the same code and `subject` are reported only once.
+ */
+export type Warn = (code: `REVTRAIL_${string}`, message: string, subject?: string) => void;
+
+/** Returns a function that reports each distinct warning once, through `process.emitWarning`. */
+export function createWarn(): Warn {
+  const reported = new Set<string>();
+  return (code, message, subject = "") => {
+    if (reported.has(code + subject)) return;
+    reported.add(code + subject);
+    globalThis.process?.emitWarning?.(message, "RevtrailWarning", code);
+  };
+}
+
+/** One history's checks for mistakes that are no reason to refuse a write. */
+export interface Warnings {
+  checkLeaks(object: EncodedObject, settings: EncodeSettings): void;
+  /** For a time that did not come from the clock. */
+  checkTime(revision: StoredRevision): void;
+  /** A revert has kept a field as it is. Each text is the field's JSON, or "" if there is none. */
+  checkKeptField(name: string, wanted: string, kept: string): void;
+  /** A revert returns a field that has omitted parts. */
+  incompleteField(name: string): void;
+}
+
+const DAY_MS = 86_400_000;
+
+export function createWarnings(): Warnings | undefined {
+  const warn = createWarn();
+  return {
+    checkLeaks(object, settings) {
+      for (const rule of leakedRules(object, settings)) {
+        const message = `${rule} cannot hide what a getter, toJSON or codec stores under another name. Add a rule for that name, or for the whole value.`;
+        warn("REVTRAIL_SECRET_NOT_HIDDEN", message, rule);
+      }
+    },
+
+    checkTime(revision) {
+      if (revision.at <= Date.now() + DAY_MS) return;
+      const time = new Date(revision.at).toISOString();
+      const message = `The time of ${nameOf(revision, revision.number)} is ${time}, over a day ahead. No later revision of that record can have an earlier one. To correct it, see "A wrong time" in revtrail's docs/api.md.`;
+      warn("REVTRAIL_FUTURE_TIME", message);
+    },
+
+    checkKeptField(name, wanted, kept) {
+      const withoutSecrets = (json: string) => json.replace(REDACTED_IN_JSON, "");
+      if (withoutSecrets(wanted) === withoutSecrets(kept)) return;
+      const message = `revert has not restored ${name}, because writing it back would overwrite the secrets in it. Read the rest of it with trail.get(number), and save that yourself.`;
+      warn("REVTRAIL_PARTIAL_REVERT", message, name);
+    },
+
+    incompleteField(name) {
+      const message = `revert returns ${name} without the values that \`omit\` hides in it. When you write it back, keep those from your own row.`;
+      warn("REVTRAIL_PARTIAL_REVERT", message, name);
+    },
+  };
+}

@@ -1,0 +1,16 @@
+import { isObject, type Json } from "../json.js";
+
+// Takes the place of canonical.ts in a browser bundle, where size counts for more than speed.
+
+export function canonicalBytes(value: Json): Uint8Array<ArrayBuffer> {
+  return new TextEncoder().encode(canonicalText(value));
+}
+
+export function canonicalText(value: Json): string {
+  if (Array.isArray(value)) return `[${value.map(canonicalText).join()}]`;
+  if (!isObject(value)) return JSON.stringify(value);
+  const members = Object.keys(value)
+    .sort()
+    .map((key) => `${JSON.stringify(key)}:${canonicalText(value[key]!)}`);
+  return `{${members.join()}}`;
+}
