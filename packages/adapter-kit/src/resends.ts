@@ -30,18 +30,18 @@ export interface ResendTracker {
  * ```
  */
 export function trackResends(): ResendTracker {
-  const stored = new WeakSet<StoredRevision>();
   // An app's wrapper may pass `{ ...revision, data }` to `store`, while core asks about the original.
   // The two share their `fields` array, so that array stands for both.
-  const resent = new WeakSet<StoredRevision["fields"]>();
-  const markResent = (revision: StoredRevision) => void resent.add(revision.fields);
+  const resent = new WeakSet<object>();
+  const identityOf = (revision: StoredRevision) => revision.fields ?? revision;
+  const markResent = (revision: StoredRevision) => void resent.add(identityOf(revision));
 
   return {
     async store(revision, send) {
-      if (stored.has(revision)) markResent(revision);
       try {
         const isStored = await send();
-        if (isStored) stored.add(revision);
+        // If core asks after this, something between it and the storage has lost this answer.
+        if (isStored) markResent(revision);
         return isStored;
       } catch (error) {
         markResent(revision);
@@ -49,6 +49,6 @@ export function trackResends(): ResendTracker {
       }
     },
     markResent,
-    mayHaveResent: (revision) => resent.has(revision.fields),
+    mayHaveResent: (revision) => resent.has(identityOf(revision)),
   };
 }

@@ -65,8 +65,8 @@ export interface Storage<Options = unknown> {
   lockRecord?(key: Key, options?: Options): Promise<void>;
 
   /**
-   * Whether this very object may have reached the database before the `store` call that has just
-   * refused it: in an earlier call, or because a driver sent it twice. Core asks when it finds an
+   * Whether this very object may have reached the database, although `store` has just refused
+   * it: in an earlier call, or because a driver sent it twice. Core asks when it finds an
    * identical revision under that number, to tell its own write from another writer's.
    */
   mayHaveResent?(revision: StoredRevision): boolean;

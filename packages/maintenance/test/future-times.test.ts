@@ -20,7 +20,7 @@ test.each([{}, { dryRun: true }])(
   "an import with %j warns once of times over a day ahead",
   async (options) => {
     expect(await importAhead(25, options)).toEqual([
-      { code: "REVTRAIL_FUTURE_TIME", message: expect.stringContaining("Line 1,") },
+      { code: "REVTRAIL_FUTURE_TIME", message: expect.stringContaining("revision 1 of Post") },
     ]);
   },
 );
