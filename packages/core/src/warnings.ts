@@ -1,11 +1,14 @@
 import {
+  firstUncoveredSecret,
   leakedRules,
+  toPointer,
   REDACTED_IN_JSON,
   type EncodedObject,
   type EncodeSettings,
 } from "@revtrail/values";
 import { nameOf } from "./access/keys.js";
 import type { StoredRevision } from "./storage.js";
+import type { ResolvedOptions } from "./write/options.js";
 
 /**
  * Reports input that is accepted, but is probably a mistake. The message says what to do. Warnings
@@ -26,6 +29,11 @@ export function createWarn(): Warn {
 /** One history's checks for mistakes that are no reason to refuse a write. */
 export interface Warnings {
   checkLeaks(object: EncodedObject, settings: EncodeSettings): void;
+  checkWrite(
+    revision: StoredRevision,
+    parent: StoredRevision | undefined,
+    options: ResolvedOptions,
+  ): void;
   /** For a time that did not come from the clock. */
   checkTime(revision: StoredRevision): void;
   /** A revert has kept a field as it is. Each text is the field's JSON, or "" if there is none. */
@@ -44,6 +52,16 @@ export function createWarnings(): Warnings | undefined {
         const message = `${rule} cannot hide what a getter, toJSON or codec stores under another name. Add a rule for that name, or for the whole value.`;
         warn("REVTRAIL_SECRET_NOT_HIDDEN", message, rule);
       }
+    },
+
+    checkWrite(revision, parent, { at, isTimeGiven }) {
+      const isFromClock = !isTimeGiven && revision.at === at;
+      if (!isFromClock) this.checkTime(revision);
+
+      const path = parent && firstUncoveredSecret(parent.data, revision.data);
+      if (!path) return;
+      const message = `${toPointer(path)} of ${nameOf(revision)} was redacted, and is now stored in clear. A class's rules do not apply to a plain object or to a path in a patch. If it is still a secret, name it in types.${revision.type}.redact.`;
+      warn("REVTRAIL_SECRET_NOT_HIDDEN", message, revision.type);
     },
 
     checkTime(revision) {

@@ -112,6 +112,19 @@ describe.each(["omit", "redact"])("%s", (action) => {
     ));
 });
 
+test.each([
+  ["a patch", ({ trail }) => trail.patch([{ op: "add", path: "/author/password", value: MARK }])],
+  ["a plain object", ({ save }) => save({ author: { ...new User() } })],
+])("%s that sets a field which only its class had redacted gives a warning", async (_, write) => {
+  const warnings = watchWarnings();
+  const made = open({ User: { redact: ["password"] } });
+  for (const author of [new User(), null, new User()]) await made.save({ author });
+  expect(warnings).toEqual([]);
+  await write(made);
+  const message = expect.stringContaining("/author/password");
+  expect(warnings).toEqual([{ code: "REVTRAIL_SECRET_NOT_HIDDEN", message }]);
+});
+
 test("a dotted rule hides no more than it names", async () => {
   const record = { file: 1, "file.txt": 2, auth: { name: 3 }, password: 4 };
   const { save } = open({ Post: { omit: ["file", "auth.password"] } });

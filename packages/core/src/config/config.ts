@@ -1,10 +1,4 @@
-import {
-  isObject,
-  RevtrailError,
-  type Codec,
-  type DescribeInstance,
-  type EncodeSettings,
-} from "@revtrail/values";
+import { isObject, type Codec, type DescribeInstance, type EncodeSettings } from "@revtrail/values";
 import type { HistoryOptions } from "../api/history-options.js";
 import { createWarnings } from "../node-only.js";
 import type { Storage } from "../storage.js";

@@ -46,8 +46,7 @@ export async function nextRevision(
     meta: options.meta,
     data: content.text,
   };
-  const isFromClock = !options.isTimeGiven && revision.at === options.at;
-  if (!isFromClock) config.warnings?.checkTime(revision);
+  config.warnings?.checkWrite(revision, parent, options);
   revision.cid = await revisionIdOf(revision);
   return revision;
 }

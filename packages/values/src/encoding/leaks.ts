@@ -1,7 +1,10 @@
-import type { Json } from "../json.js";
+import { getOwn, type Json, type JsonObject } from "../json.js";
+import type { Path } from "../paths.js";
 import type { EncodeSettings } from "./encode.js";
 import { fieldsOf, typesOf, type Fields } from "./instances.js";
 import { keysFromHere, privacyUnder, type Privacy, type PrivacyPattern } from "./privacy.js";
+import { REDACTED_IN_JSON } from "./redact.js";
+import { parseTag, REDACTED } from "./tags.js";
 
 /** An object that has just been encoded. */
 export interface EncodedObject {
@@ -87,4 +90,23 @@ function* childrenOf(fields: Fields, privacy: Privacy): Generator<[string | numb
       // A getter that throws has no value to leak.
     }
   }
+}
+
+/** Given a record's JSON text before and after a change, a place whose digest has become a value. */
+export function firstUncoveredSecret(before: string, after: string): Path | undefined {
+  const countDigests = (json: string) => json.match(REDACTED_IN_JSON)?.length ?? 0;
+  const count = countDigests(before);
+  if (count === 0 || countDigests(after) >= count) return undefined;
+
+  const isDigest = (node: Json) => parseTag(node)?.name === REDACTED;
+  function search(old: Json, now: Json | undefined): Path | undefined {
+    if (typeof old !== "object" || old === null || now == null) return undefined;
+    if (isDigest(old)) return isDigest(now) ? undefined : [];
+    if (typeof now !== "object") return undefined;
+    for (const [key, child] of Object.entries(old)) {
+      const rest = search(child, getOwn(now as JsonObject, key));
+      if (rest) return [key, ...rest];
+    }
+  }
+  return search(JSON.parse(before) as Json, JSON.parse(after) as Json);
 }
