@@ -39,12 +39,13 @@ describe.each(setups("postgres"))("1,000 records of 1 MB on $name", (setup) => {
     expect(await call("prune", { keep: 1 })).toEqual({ removed: 0 }));
 });
 
-const FORMS = setups("postgres", "redis", "mongodb").flatMap((setup) => [
-  { ...setup, form: "plain", compact: false },
-  { ...setup, form: "compact", compact: true },
-]);
+// `compact` works in the same way on each database, and takes the longest.
+const FORMS = [
+  ...setups("postgres", "redis", "mongodb").map((setup) => ({ ...setup, compact: false })),
+  ...setups("postgres").map((setup) => ({ ...setup, compact: true })),
+];
 
-describe.each(FORMS)("on $name, $form", (setup) => {
+describe.each(FORMS)("on $name, with compact $compact", (setup) => {
   describe("small records that all grow to 4 MiB", () => {
     const { call, store } = useHistory(setup, setup.compact, "Page", upTo(COUNT));
     const SMALL = 8 * COUNT;

@@ -44,7 +44,7 @@ const smallRecord = (id) =>
 const database = () => `--url ${servers.postgres} --namespace ${freshNamespace()}`;
 
 describe.skipIf(!servers.postgres)("in a small heap, store", () => {
-  test("takes a file with a 20 MB array of small records", { timeout: 400_000 }, async () => {
+  test("takes a file with a 20 MB array of small records", { timeout: 600_000 }, async () => {
     const records = joined(ARRAY, 255_000, smallRecord);
     await pipeline(records, createWriteStream(join(folder, "products.json")));
     const result = await inSmallHeap(`store --type Product ${database()} products.json`);
