@@ -179,6 +179,16 @@ describe.runIf(servers.mongodbReplicaSet).for(["mongoose", "mongoose-8"])("%s", 
       await expectStoredAlike(await find().populate(PATHS), await find());
     });
 
+    test("is its id when toJSON returns the document's own values", async () => {
+      const schema = postSchema();
+      schema.methods.toJSON = function () {
+        const { author, readers, review, pinned, notes, roles } = this;
+        return { author, readers, review, pinned, notes, roles };
+      };
+      const find = await newPost(newModel(schema));
+      await expectStoredAlike(await find().populate(PATHS), await find());
+    });
+
     test("is its id in a subdocument that is stored by itself", async () => {
       const find = await newPost();
       await expectStoredAlike((await find().populate(PATHS)).pinned, (await find()).pinned);

@@ -8,9 +8,9 @@ interface CodecOptions {
 
 /** Appends the built-in codecs. The app's own come first, and replace one with the same name. */
 export function withBuiltInCodecs(codecs: readonly values.Codec[] = []): readonly values.Codec[] {
+  const isList: boolean = Array.isArray(codecs);
+  if (!isList) return codecs; // `createHistory` refuses this, with a clear message
   const isReplaced = ({ name }: values.Codec) => codecs.some((codec) => codec?.name === name);
-  // `createHistory` refuses what is not a list, with a clear message.
-  if (!Array.isArray(codecs as unknown)) return codecs;
   return [...codecs, ...BUILT_IN_CODECS.filter((codec) => !isReplaced(codec))];
 }
 

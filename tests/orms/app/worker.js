@@ -1,5 +1,9 @@
-// Runs one recipe for the test. Each message is a list of calls, which run side by side, each in a
-// transaction of its own. The answer lists the error of each call, or null.
+// Runs one recipe for the test. Each message is a list of calls, each for a transaction of its
+// own. The answer lists the error of each call, or null.
+
+/** With more at once, MongoDB's driver spends most of the test waiting between its retries. */
+const CALLS_AT_ONCE = 3;
+
 const recipe = await import(`./recipes/${process.argv[2]}.js`);
 const { history } = recipe.history ? recipe : await import("./recipes/history.js");
 
@@ -13,7 +17,10 @@ function perform({ name, args, actor, rollBack }) {
 }
 
 process.on("message", async (calls) => {
-  const outcomes = await Promise.allSettled(calls.map(perform));
+  const outcomes = [];
+  while (calls.length > 0) {
+    outcomes.push(...(await Promise.allSettled(calls.splice(0, CALLS_AT_ONCE).map(perform))));
+  }
   process.send(outcomes.map(({ reason }) => reason?.message ?? null));
 });
 process.on("warning", (warning) => {

@@ -1,6 +1,7 @@
 import { isPlainObject, typesOf, type InstanceInfo } from "@revtrail/values";
 import { whileDepopulated } from "./depopulate.js";
 import { isDocument, isSubdocument, rawItems, type Document } from "./document.js";
+import { depopulatedJsonOf } from "./json.js";
 
 export function describeMongoose(instance: object): InstanceInfo | undefined {
   if (instance instanceof SubdocumentCopy)
@@ -14,7 +15,7 @@ export function describeMongoose(instance: object): InstanceInfo | undefined {
     get fields() {
       return (fields ??= whileDepopulated(instance, () => copyFields(instance._doc)));
     },
-    toJSON: () => whileDepopulated(instance, (wasPopulated) => jsonOf(instance, wasPopulated)),
+    toJSON: () => depopulatedJsonOf(instance),
   };
 }
 
@@ -23,16 +24,6 @@ function typesOfDocument(document: Document): string[] {
   const { modelName, baseModelName } = document.constructor;
   const names = [modelName, baseModelName, ...typesOf(document, undefined)];
   return names.filter((name) => name !== undefined);
-}
-
-function jsonOf(document: Document, wasPopulated: boolean): unknown {
-  try {
-    return document.toJSON();
-  } catch (error) {
-    if (!wasPopulated) throw error;
-    // A virtual may need the documents that were loaded, as `this.comments.length` does.
-    return document.toJSON({ virtuals: false });
-  }
 }
 
 /** Stands for a subdocument in the copied fields of its owner. */

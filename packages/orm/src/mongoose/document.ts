@@ -33,11 +33,15 @@ export interface Population {
   };
 }
 
-export function isDocument(value: unknown): value is Document {
-  const { $isMongooseDocumentPrototype, $__isNested } = (value ?? {}) as Record<string, unknown>;
-  // The object at a nested path, such as `user.address`, only pretends to be a document.
-  return $isMongooseDocumentPrototype === true && !$__isNested;
-}
+const hasFlag = (value: unknown, flag: string) =>
+  Reflect.get(Object(value) as object, flag) === true;
+
+/** The object at a nested path, such as `user.address`, only pretends to be a document. */
+export const isNestedPath = (value: unknown): value is Pick<Document, "toJSON"> =>
+  hasFlag(value, "$__isNested");
+
+export const isDocument = (value: unknown): value is Document =>
+  hasFlag(value, "$isMongooseDocumentPrototype") && !isNestedPath(value);
 
 export const isSubdocument = (value: unknown): value is Document =>
   isDocument(value) && value.$isSubdocument === true;

@@ -55,7 +55,9 @@ export function referencesOf({ options = {} }: Population) {
       );
     }
     const oldByText = new Map(oldIds.map((id) => [String(id), id]));
-    const ids = items.map((item) => currentId(item, place)).filter((id) => id !== undefined);
+    const ids: unknown[] = items
+      .map((item) => currentId(item, place))
+      .filter((id) => id !== undefined);
     const texts = new Set(ids.map(String));
 
     const keptIds = oldIds.filter((id) => texts.has(String(id)) || !wasShown(id));
