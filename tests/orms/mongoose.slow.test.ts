@@ -1,4 +1,4 @@
-import { createHistory, encodeValue } from "revtrail";
+import { createHistory } from "revtrail";
 import * as core from "revtrail/core";
 import { memoryStorage } from "revtrail/memory";
 import { bsonCodecsFor } from "revtrail/mongodb";
@@ -143,7 +143,7 @@ describe.runIf(servers.mongodbReplicaSet).for(["mongoose", "mongoose-8"])("%s", 
         const stored = async (create, record) => {
           const history = create({ storage: memoryStorage(), ...options });
           const { revision } = await history.store(record, { type: "Post" });
-          return encodeValue(revision.data, options);
+          return [revision.data, revision.contentId];
         };
         const expected = await stored(core.createHistory, unpopulated);
         expect(await stored(createHistory, populated)).toEqual(expected);
