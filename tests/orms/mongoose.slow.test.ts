@@ -87,6 +87,28 @@ describe.runIf(servers.mongodbReplicaSet).for(["mongoose", "mongoose-8"])("%s", 
       expect(JSON.stringify(revision.data)).not.toMatch(/hunter2|salt/);
     });
 
+    const unselected = { password: { type: String, select: false }, name: String };
+    test.for([
+      ["select: false", new Schema(unselected), "password"],
+      ["select: false and a transform", new Schema(unselected, hide), "password"],
+      ["a nested path", new Schema({ login: unselected }), "login.password"],
+      ["an otherwise empty path", new Schema({ auth: unselected }), "auth.password"],
+      ["a subdocument", new Schema({ login: new Schema(unselected) }), "login.password"],
+      ["a list of subdocuments", new Schema({ logins: [unselected] }), "logins.0.password"],
+    ])("that was not loaded is unchanged, with %s", async ([, schema, path]) => {
+      const Model = newModel(schema);
+      const history = historyWith({ [Model.modelName]: { redact: [path] } });
+      const login = { name: "Ann", password: "old" };
+      const fields = { ...login, login, logins: [login], auth: { password: "old" } };
+      await history.store(await Model.create(fields));
+      const loaded = await Model.findOne();
+      expect(loaded.get(path)).toBeUndefined();
+      expect((await history.store(loaded)).changed).toBe(false);
+
+      const { revision } = await history.store(loaded.set(path, "new"));
+      expect([revision.number, revision.fields]).toEqual([2, [path.split(".")[0]]]);
+    });
+
     test("is not made up for an empty object, which Mongoose leaves out", async () => {
       const Model = newModel(new Schema({ login: secrets }));
       const document = new Model({ login: {} });

@@ -88,6 +88,16 @@ describe.runIf(servers.postgres)("a Sequelize instance", () => {
     expect(revision.data.password).toEqual(REDACTED);
   });
 
+  test("takes a redacted attribute that was not loaded for unchanged", async () => {
+    const history = historyWith({ Account: { redact: ["password"] } });
+    const account = await Account.create({ name: "Ann", password: "old" });
+    await history.store(account);
+    const loaded = await Account.findByPk(account.id, { attributes: { exclude: ["password"] } });
+    const { revision } = await history.store(await loaded.update({ name: "Anna" }));
+    expect(revision.fields).toEqual(["name"]);
+    expect((await history.store(await account.reload())).changed).toBe(false);
+  });
+
   test("leaves out a hidden field that no rule names", async () => {
     const history = historyWith({ Account: { redact: ["password"] } });
     const account = await Account.create({ name: "Ann", password: "old", salt: "a" });

@@ -3,6 +3,7 @@ import {
   encode,
   exceedsBytes,
   isUntaggedObject,
+  keepDigests,
   MAX_DATA_BYTES,
   PLACEHOLDER_IN_JSON,
   REDACTED,
@@ -33,16 +34,17 @@ export interface Content {
  */
 export function prepareContent(config: Config, key: Key, record: unknown): Write["content"] {
   const { privacy } = config.rulesFor(key.type);
-  const { tree, text, secrets } = encode("The record", record, config, { privacy });
+  const { tree, text, secrets, unloaded } = encode("The record", record, config, { privacy });
   if (!isUntaggedObject(tree)) throw notARecord("Wrap other values in one.");
 
-  if (secrets.length === 0 && !text.includes('"[redacted '))
+  if (secrets.length + unloaded.length === 0 && !text.includes('"[redacted '))
     return async () => ({ tree, text, contentId: await cidOf(tree) });
 
   reserveDigests(secrets);
   checkSize(JSON.stringify(tree));
   return async (parent, storage) => {
     const digests = await redact(config, key, secrets, parent, storage, text);
+    if (parent && unloaded.length > 0) keepDigests(unloaded, JSON.parse(parent.data) as JsonObject);
     // A placeholder can also come back in a place that no rule covers, such as in a plain copy of
     // an instance.
     const redacted = JSON.stringify(tree).replace(

@@ -1,4 +1,10 @@
-import { isPlainObject, typesOf, type InstanceInfo } from "@revtrail/values";
+import {
+  isPlainObject,
+  NOT_LOADED,
+  typesOf,
+  type Fields,
+  type InstanceInfo,
+} from "@revtrail/values";
 import { whileDepopulated } from "./depopulate.js";
 import { isDocument, isSubdocument, rawItems, type Document } from "./document.js";
 import { depopulatedJsonOf } from "./json.js";
@@ -13,7 +19,7 @@ export function describeMongoose(instance: object): InstanceInfo | undefined {
     types: typesOfDocument(instance),
     // Copied on first use, because only privacy rules need it.
     get fields() {
-      return (fields ??= whileDepopulated(instance, () => copyFields(instance._doc)));
+      return (fields ??= whileDepopulated(instance, () => copyDocument(instance)));
     },
     toJSON: () => depopulatedJsonOf(instance),
   };
@@ -33,7 +39,7 @@ class SubdocumentCopy {
 
   constructor(subdocument: Document) {
     this.types = typesOfDocument(subdocument);
-    this.fields = copyFields(subdocument._doc);
+    this.fields = copyDocument(subdocument);
   }
 
   toJSON(): object {
@@ -41,8 +47,22 @@ class SubdocumentCopy {
   }
 }
 
+function copyDocument(document: Document): Fields {
+  const fields = copyFields(document._doc);
+  const paths = document.$__.selected ? Object.keys(document.$__schema.paths) : [];
+  for (const path of paths) if (!document.isSelected(path)) markNotLoaded(fields, path.split("."));
+  return fields;
+}
+
+/** Marks the first key of the path that has no value. The app may have set one since the query. */
+function markNotLoaded(fields: unknown, [key, ...rest]: string[]): void {
+  if (key === undefined || !isPlainObject(fields)) return;
+  if (fields[key] === undefined) fields[key] = NOT_LOADED;
+  else markNotLoaded(fields[key], rest);
+}
+
 /** Mongoose leaves an empty object out of the JSON. That must not pass for a hidden field. */
-function copyFields(fields: object): object {
+function copyFields(fields: object): Fields {
   const entries = Object.entries(fields).map(([key, value]) => [key, copy(value)] as const);
   return Object.fromEntries(entries.filter(([, value]) => !isEmptyObject(value)));
 }

@@ -8,8 +8,12 @@ export interface Document {
     populated?: Record<string, Population | undefined> | undefined;
     /** Set on a document that was loaded into another. `value` is the reference to it. */
     wasPopulated?: { value?: unknown };
+    /** Set if the query did not load every field. */
+    selected?: unknown;
   };
   $$populatedVirtuals?: object | undefined;
+  $__schema: { paths: object };
+  isSelected(path: string): boolean;
   $isNew: boolean;
   $isSubdocument?: boolean;
   $getAllSubdocs(): Document[];

@@ -4,7 +4,14 @@ import { classOf, setOwn, type Json, type JsonObject } from "../json.js";
 import { exceedsBytes, MAX_DATA_BYTES, MAX_DEPTH } from "../limits.js";
 import { toPointer } from "../paths.js";
 import type { Codec } from "./codec.js";
-import { fieldsOf, isInstance, typesOf, type DescribeInstance, type Fields } from "./instances.js";
+import {
+  fieldsOf,
+  isInstance,
+  NOT_LOADED,
+  typesOf,
+  type DescribeInstance,
+  type Fields,
+} from "./instances.js";
 import type { EncodedObject } from "./leaks.js";
 import { actionHere, hiddenSecrets, privacyUnder, type Privacy } from "./privacy.js";
 import { CODEC_PREFIX, escapeKey, isOpaqueTag, isUnsafeText, REDACTED, tag } from "./tags.js";
@@ -24,12 +31,19 @@ export interface Secret {
   slot: JsonObject;
 }
 
+/** A field to redact that was not loaded, and the object in the tree that lacks it. */
+export interface UnloadedSecret {
+  path: string[];
+  holder: JsonObject;
+}
+
 export interface Encoded {
   /** The value as JSON with tags. It shares nothing with the original. */
   tree: Json;
   /** The tree as text. */
   text: string;
   secrets: Secret[];
+  unloaded: UnloadedSecret[];
 }
 
 /**
@@ -47,6 +61,7 @@ export function encode(
   const { codecs, describe, privacyOf, warnings } = settings;
   const { privacy = [], maxBytes = MAX_DATA_BYTES, canRedact = true } = options;
   const secrets: Secret[] = [];
+  const unloaded: UnloadedSecret[] = [];
   const path: (string | number)[] = [];
   const ancestors: object[] = [];
   /** A lower bound on the size so far, so that huge input is refused before all of it is copied. */
@@ -168,7 +183,8 @@ export function encode(
     for (const key of Object.keys(object)) add(key, encodeChild(object, key, privacy, fields));
     for (const pattern of fields ? hiddenSecrets(privacy, object) : []) {
       const key = pattern.keys[0]!;
-      add(key, encodeChild(fields!, key, [...privacy, pattern]));
+      if (fields![key] !== NOT_LOADED) add(key, encodeChild(fields!, key, [...privacy, pattern]));
+      else unloaded.push({ path: [...path.map(String), key], holder: copy });
     }
     return copy;
   }
@@ -263,7 +279,7 @@ export function encode(
     if (tree === undefined) throw error("has no JSON form");
     const text = JSON.stringify(tree);
     if (exceedsBytes(text, maxBytes)) throw tooLarge();
-    return { tree, text, secrets };
+    return { tree, text, secrets, unloaded };
   } catch (cause) {
     if (cause instanceof RevtrailError) throw cause;
     const problem = "has a getter, toJSON or codec that threw";

@@ -1,5 +1,8 @@
 import { classOf } from "../json.js";
 
+/** In {@link InstanceInfo.fields}: the query did not load this field, so its value is unknown. */
+export const NOT_LOADED = Symbol();
+
 /** What a library's class does not show by itself, such as the model of an ORM's document. */
 export interface InstanceInfo {
   /** The names of the types that it belongs to, the most specific first. */

@@ -1,8 +1,8 @@
 import { toBase32 } from "../bases.js";
 import { canonicalBytes } from "../ids/canonical.js";
-import type { Json } from "../json.js";
-import type { Secret } from "./encode.js";
-import { REDACTED, tag } from "./tags.js";
+import { isObject, setOwn, type Json, type JsonObject } from "../json.js";
+import type { Secret, UnloadedSecret } from "./encode.js";
+import { childOf, escapeKey, parseTag, REDACTED, tag } from "./tags.js";
 
 /** The length of a SHA-256 digest in base32. */
 const DIGEST_LENGTH = 52;
@@ -33,6 +33,24 @@ export async function fillDigests(
     );
   for (const { value, slot } of secrets)
     Object.assign(slot, tag(REDACTED, known.get(value) ?? (await hash(value))));
+}
+
+/** A secret that was not loaded has not changed, so it keeps the digest that it has in `parent`. */
+export function keepDigests(unloaded: UnloadedSecret[], parent: Json): void {
+  for (const { path, holder } of unloaded) {
+    const key = escapeKey(path.at(-1)!);
+    const digests = onlyDigests(path.reduce<Json | undefined>(childOf, parent));
+    if (digests) setOwn(holder, key, digests);
+    else delete holder[key]; // an earlier attempt may have had another parent
+  }
+}
+
+function onlyDigests(node: Json | undefined): JsonObject | undefined {
+  if (!isObject(node)) return undefined;
+  if (parseTag(node)) return parseTag(node)?.name === REDACTED ? node : undefined;
+  const entries = Object.entries(node).map(([key, member]) => [key, onlyDigests(member)]);
+  const found = entries.filter(([, digests]) => digests);
+  return found.length > 0 ? (Object.fromEntries(found) as JsonObject) : undefined;
 }
 
 /** What the app reads in place of a redacted value. */
