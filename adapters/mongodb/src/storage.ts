@@ -89,29 +89,30 @@ export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined
     option: "session",
     check: checkSession,
     outside: createChannel(connection.run, { inTransaction: false }),
-    inside(session, enqueue) {
+    inside(session, oneAtATime) {
       const send: Run = (request, pace) => {
         // The transaction may have ended since the call began. The request would then run outside it.
         checkSession(session);
         return connection.runOn(session, request, pace);
       };
       const run: Run = (request, pace) =>
-        enqueue(() => send(request, pace)).catch(rethrowInTransaction);
+        oneAtATime(() => send(request, pace)).catch(rethrowInTransaction);
       return createChannel(run, { inTransaction: true });
     },
   });
 
   return {
-    store: (revision, joined) =>
-      resends.store(revision, () => channel(joined).writer.store(revision)),
-    list: async (key, range, joined) => channel(joined).reader.list(key, range),
-    get: async (key, number, joined) => channel(joined).reader.get(key, number),
-    remove: async (key, range, joined) => channel(joined).writer.remove(key, range),
-    rewrite: async (key, number, data, joined) => channel(joined).writer.rewrite(key, number, data),
+    store: (revision, storageOptions) =>
+      resends.store(revision, () => channel(storageOptions).writer.store(revision)),
+    list: async (key, range, storageOptions) => channel(storageOptions).reader.list(key, range),
+    get: async (key, number, storageOptions) => channel(storageOptions).reader.get(key, number),
+    remove: async (key, range, storageOptions) => channel(storageOptions).writer.remove(key, range),
+    rewrite: async (key, number, data, storageOptions) =>
+      channel(storageOptions).writer.rewrite(key, number, data),
 
-    scan(hints, joined) {
+    scan(hints, storageOptions) {
       // The channel is picked for each page, because the transaction may end during the scan.
-      const run: Run = (request, pace) => channel(joined).run(request, pace);
+      const run: Run = (request, pace) => channel(storageOptions).run(request, pace);
       return scan(run, { namespace, indexData }, hints);
     },
 

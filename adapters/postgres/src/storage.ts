@@ -88,46 +88,47 @@ export function postgresStorage(options: PostgresOptions): Required<Storage<Join
     option: "client",
     check: checkClient,
     outside: createChannel(connection.run, { inTransaction: false }),
-    inside(client, enqueue) {
+    inside(client, oneAtATime) {
       const run: Run = (statement) =>
-        enqueue(() => connection.runOn(client, statement)).catch(rethrowInTransaction);
+        oneAtATime(() => connection.runOn(client, statement)).catch(rethrowInTransaction);
       return createChannel(run, { inTransaction: true });
     },
   });
 
-  async function lockRecord(key: Key, joined: Joined | undefined): Promise<void> {
-    if (!joined?.client) return;
-    checkClient(joined.client, joined);
+  async function lockRecord(key: Key, storageOptions: Joined | undefined): Promise<void> {
+    if (!storageOptions?.client) return;
+    checkClient(storageOptions.client, storageOptions);
     // Only the client is read. A wrapper that passes this method on may have options of its own.
-    const outcome = await channel({ client: joined.client }).lock(key);
-    clientWarnings.check(joined, outcome);
+    const outcome = await channel({ client: storageOptions.client }).lock(key);
+    clientWarnings.check(storageOptions, outcome);
   }
 
   async function write<Result>(
-    joined: Joined | undefined,
+    storageOptions: Joined | undefined,
     send: (writer: Writer) => Promise<Result>,
   ): Promise<Result> {
-    const result = await send(channel(joined).writer);
-    clientWarnings.check(joined);
+    const result = await send(channel(storageOptions).writer);
+    clientWarnings.check(storageOptions);
     return result;
   }
 
   return {
-    store: (revision, joined) =>
-      resends.store(revision, () => write(joined, (writer) => writer.store(revision))),
-    list: async (key, range, joined) => channel(joined).reader.list(key, range),
-    get: async (key, number, joined) => channel(joined).reader.get(key, number),
-    rewrite: (key, number, data, joined) =>
-      write(joined, (writer) => writer.rewrite(key, number, data)),
+    store: (revision, storageOptions) =>
+      resends.store(revision, () => write(storageOptions, (writer) => writer.store(revision))),
+    list: async (key, range, storageOptions) => channel(storageOptions).reader.list(key, range),
+    get: async (key, number, storageOptions) => channel(storageOptions).reader.get(key, number),
+    rewrite: (key, number, data, storageOptions) =>
+      write(storageOptions, (writer) => writer.rewrite(key, number, data)),
 
-    async remove(key, range, joined) {
+    async remove(key, range, storageOptions) {
       // An erasure takes its turn among the writers. Pruning need not: it leaves the newest revision.
-      if (range.before === undefined) await lockRecord(key, joined);
-      return write(joined, (writer) => writer.remove(key, range));
+      if (range.before === undefined) await lockRecord(key, storageOptions);
+      return write(storageOptions, (writer) => writer.remove(key, range));
     },
 
     // The channel is picked for each page, because the transaction may end during the scan.
-    scan: (hints, joined) => scan((statement) => channel(joined).run(statement), layout, hints),
+    scan: (hints, storageOptions) =>
+      scan((statement) => channel(storageOptions).run(statement), layout, hints),
 
     async transaction(work, outer) {
       if (outer?.client) {
@@ -135,12 +136,16 @@ export function postgresStorage(options: PostgresOptions): Required<Storage<Join
         return work(outer);
       }
       await setup.ensure();
-      return runTransaction(connection, (joined) => channel(joined).runWithoutSetup, work);
+      return runTransaction(
+        connection,
+        (storageOptions) => channel(storageOptions).runWithoutSetup,
+        work,
+      );
     },
 
     lockRecord,
     mayHaveResent: resends.mayHaveResent,
-    noteOptions: (joined) => clientWarnings.note(joined),
+    noteOptions: (storageOptions) => clientWarnings.note(storageOptions),
     close: () => connection.close(),
   };
 }

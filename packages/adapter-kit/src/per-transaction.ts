@@ -10,12 +10,12 @@ export interface PerTransactionOptions<Handle, Channel> {
   /** The channel for calls outside a transaction. */
   outside: Channel;
   /**
-   * Makes the channel for a handle, once. `enqueue` runs requests one after another, because a
+   * Makes the channel for a handle, once. `oneAtATime` runs requests one after another, because a
    * transaction's connection takes one at a time.
    */
   inside: (
     handle: Handle,
-    enqueue: <Result>(request: () => Promise<Result>) => Promise<Result>,
+    oneAtATime: <Result>(request: () => Promise<Result>) => Promise<Result>,
   ) => Channel;
 }
 

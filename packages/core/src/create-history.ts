@@ -12,7 +12,7 @@ import { checkOptions } from "./config/checks.js";
 import { assertStorage, parseConfig } from "./config/config.js";
 import { createTrail } from "./create-trail.js";
 import { attachContext, HistoryContext } from "./scope/context.js";
-import { runTransaction } from "./node-only.js";
+import { runInScope, runTransaction } from "./node-only.js";
 import type { Storage } from "./storage.js";
 import { identify, idText, typeText } from "./write/identify.js";
 import { resolveOptions, STORE_OPTIONS } from "./write/options.js";
@@ -71,7 +71,7 @@ function historyOn(context: HistoryContext): unknown {
 
     run(scope: ScopeOptions, work: () => unknown) {
       checkOptions(scope, SCOPE_OPTIONS, "run");
-      return context.run(scope, work);
+      return runInScope("run", context, scope, work);
     },
 
     using(scope: ScopeOptions & { storage?: Storage }) {

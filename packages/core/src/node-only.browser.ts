@@ -1,6 +1,8 @@
 import type * as node from "./node-only.js";
 import { needsNode } from "./scope/scope.js";
 
+export const keepDigests: typeof node.keepDigests = () => {};
+
 export const maskDeeply: typeof node.maskDeeply = (error) => error;
 
 export const ambientScope: typeof node.ambientScope = () => ({});
@@ -12,5 +14,7 @@ export const runInScope: typeof node.runInScope = (call) => {
 export const runTransaction: typeof node.runTransaction = async () => {
   throw needsNode("transaction");
 };
+
+export const waitToClose: typeof node.waitToClose = (_, closed) => closed;
 
 export const createWarnings: typeof node.createWarnings = () => undefined;

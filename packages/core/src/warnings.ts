@@ -5,8 +5,11 @@ import {
   REDACTED_IN_JSON,
   type EncodedObject,
   type EncodeSettings,
+  type Privacy,
 } from "@revtrail/values";
 import { nameOf } from "./access/keys.js";
+import type { HistoryContext } from "./scope/context.js";
+import type { Scope } from "./scope/scope.js";
 import type { StoredRevision } from "./storage.js";
 import type { ResolvedOptions } from "./write/options.js";
 
@@ -16,7 +19,10 @@ import type { ResolvedOptions } from "./write/options.js";
  */
 export type Warn = (code: `REVTRAIL_${string}`, message: string, subject?: string) => void;
 
-/** Returns a function that reports each distinct warning once, through `process.emitWarning`. */
+/**
+ * Returns a function that reports a probable mistake through `process.emitWarning`, with the type
+ * `RevtrailWarning`. It reports each `code` once, or once for each `subject` if one is given.
+ */
 export function createWarn(): Warn {
   const reported = new Set<string>();
   return (code, message, subject = "") => {
@@ -28,6 +34,8 @@ export function createWarn(): Warn {
 
 /** One history's checks for mistakes that are no reason to refuse a write. */
 export interface Warnings {
+  /** Shows a new scope's options to the storage, so that it can warn if they go stale. */
+  noteOptions(context: HistoryContext, scope: Scope): void;
   checkLeaks(object: EncodedObject, settings: EncodeSettings): void;
   checkWrite(
     revision: StoredRevision,
@@ -36,10 +44,17 @@ export interface Warnings {
   ): void;
   /** For a time that did not come from the clock. */
   checkTime(revision: StoredRevision): void;
-  /** A revert has kept a field as it is. Each text is the field's JSON, or "" if there is none. */
-  checkKeptField(name: string, wanted: string, kept: string): void;
-  /** A revert returns a field that has omitted parts. */
-  incompleteField(name: string): void;
+  /** For each top-level field of a revert. */
+  checkRevert(parent: StoredRevision, field: string, outcome: RevertedField): void;
+}
+
+interface RevertedField {
+  /** The field holds a secret, so the revert has left it as it is. */
+  isKept: boolean;
+  /** The field as JSON, or "" if the record does not have it. */
+  oldJson: string;
+  currentJson: string;
+  omits: Privacy;
 }
 
 const DAY_MS = 86_400_000;
@@ -47,6 +62,10 @@ const DAY_MS = 86_400_000;
 export function createWarnings(): Warnings | undefined {
   const warn = createWarn();
   return {
+    noteOptions(context, { storageOptions, storage = context.currentScope().storage }) {
+      if (storageOptions != null) (storage ?? context.config.storage).noteOptions?.(storageOptions);
+    },
+
     checkLeaks(object, settings) {
       for (const rule of leakedRules(object, settings)) {
         const message = `${rule} cannot hide what a getter, toJSON or codec stores under another name. Add a rule for that name, or for the whole value.`;
@@ -71,16 +90,18 @@ export function createWarnings(): Warnings | undefined {
       warn("REVTRAIL_FUTURE_TIME", message);
     },
 
-    checkKeptField(name, wanted, kept) {
+    checkRevert(parent, field, { isKept, oldJson, currentJson, omits }) {
+      const name = `${parent.type}.${field}`;
       const withoutSecrets = (json: string) => json.replace(REDACTED_IN_JSON, "");
-      if (withoutSecrets(wanted) === withoutSecrets(kept)) return;
-      const message = `revert has not restored ${name}, because writing it back would overwrite the secrets in it. Read the rest of it with trail.get(number), and save that yourself.`;
-      warn("REVTRAIL_PARTIAL_REVERT", message, name);
-    },
-
-    incompleteField(name) {
-      const message = `revert returns ${name} without the values that \`omit\` hides in it. When you write it back, keep those from your own row.`;
-      warn("REVTRAIL_PARTIAL_REVERT", message, name);
+      // After a deletion, the app's row has nothing left to keep.
+      const keptJson = parent.event === "delete" ? "" : currentJson;
+      if (isKept && withoutSecrets(oldJson) !== withoutSecrets(keptJson)) {
+        const message = `revert has not restored ${name}, because writing it back would overwrite the secrets in it. Read the rest of it with trail.get(number), and save that yourself.`;
+        warn("REVTRAIL_PARTIAL_REVERT", message, name);
+      } else if (!isKept && omits.some(({ keys }) => keys[0] === field)) {
+        const message = `revert returns ${name} without the values that \`omit\` hides in it. When you write it back, keep those from your own row.`;
+        warn("REVTRAIL_PARTIAL_REVERT", message, name);
+      }
     },
   };
 }

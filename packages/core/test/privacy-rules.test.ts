@@ -55,6 +55,7 @@ describe.each(["omit", "redact"])("%s", (action) => {
     ["/author/password", { "author.name": name, "author.password": MARK }],
     ["/**/token", { name, token: MARK, a: [{ b: new Map([["token", MARK]]) }] }],
     ["/a/**/key", { a: { name, key: MARK, b: { c: { key: MARK } } } }],
+    ["/auth/**", { name, auth: MARK }],
     ["**.token", { name, a: { "b.token": MARK } }],
   ])("the rule %s covers %o", (field, record) => expectHidden({ Post: field }, record));
 
@@ -142,6 +143,7 @@ describe("a redacted field that toJSON", () => {
   test.each([
     ["leaves out", "password", (value) => ({ password: value, other: value }), () => ({})],
     ["masks", "password", (value) => ({ password: value }), () => ({ password: "***" })],
+    ["masks as text", "pin", (value) => ({ pin: Buffer.from(value) }), () => ({ pin: "***" })],
     ["leaves out with its parent", "/auth/key", (value) => ({ auth: { key: value } }), () => ({})],
   ])(
     "%s still shows its changes, and no other hidden field does",
@@ -149,7 +151,7 @@ describe("a redacted field that toJSON", () => {
       const { save, storedText } = open({ Post: { redact: [rule] } });
       await save({ ...make("first"), toJSON });
       const { revision } = await save({ ...make(MARK), toJSON });
-      expect([revision.number, revision.fields]).toEqual([2, Object.keys(make()).slice(0, 1)]);
+      expect([revision.number, revision.fields]).toEqual([2, Object.keys(make("")).slice(0, 1)]);
       expect(await storedText()).not.toContain(MARK);
     },
   );

@@ -32,6 +32,7 @@ describe("a revert that the app merges into its row", () => {
     [{ redact: ["/codes/*"] }, new Map([["k", "a"]])],
     [{ redact: ["/codes/pin"] }, { pin: "a", label: "x" }],
     [{ omit: ["/codes/*"] }, ["a", "b"]],
+    [{ omit: ["/**/codes/*"] }, ["a", "b"]],
   ])("under %j overwrites nothing in %o", async (rules, codes) => {
     const warnings = watchWarnings();
     expect(

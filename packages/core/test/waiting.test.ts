@@ -42,6 +42,21 @@ describe("closing", options, () => {
     expect(log).toEqual(["commit", "close"]);
   });
 
+  test("a history can be closed inside a transaction on another storage", async () => {
+    const [{ history, log }, other] = [withTransactions(), withTransactions()];
+    await history.using({ storage: other.storage }).transaction(() => history.close());
+    await history.close();
+    expect([other.log, log]).toEqual([["commit"], ["close"]]);
+  });
+
+  test("a failure to close after the commit is reported by the next close", async () => {
+    const close = () => Promise.reject(new Error("stuck"));
+    const { history } = setUp({ storage: { ...withTransactions().storage, close } });
+    await history.transaction(() => history.close());
+    await tick();
+    await expect(history.close()).rejects.toThrow("stuck");
+  });
+
   test("a view waits for the views made from it, but not for a write of someone else's", async () => {
     const inner = memoryStorage();
     const stuck = gate();

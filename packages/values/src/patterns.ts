@@ -21,8 +21,7 @@ export function patternsUnder<P extends Pattern>(
   return patterns.flatMap((pattern) => {
     const [first, ...keys] = pattern.keys;
     const rest = { ...pattern, keys };
-    if (first === "**")
-      return [pattern, ...(keys.length > 0 ? patternsUnder([rest], key) : [rest])];
+    if (first === "**") return [pattern, ...patternsUnder([rest], key)];
     const matches = first === "*" || first === `${key}` ? [rest] : [];
     return pattern.skipsIndexes && typeof key === "number" ? [pattern, ...matches] : matches;
   });

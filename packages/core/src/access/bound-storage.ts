@@ -12,28 +12,28 @@ import { checkStored } from "./stored.js";
 export class BoundStorage {
   constructor(
     readonly adapter: Storage,
-    readonly options?: unknown,
+    readonly storageOptions?: unknown,
     readonly transaction?: Transaction,
     readonly check: (stored: StoredRevision, key?: Key) => void = checkStored,
   ) {}
 
   /** A copy that checks revisions in another way, for calls that must read damaged ones. */
   withCheck(check: (stored: StoredRevision) => void): BoundStorage {
-    return new BoundStorage(this.adapter, this.options, this.transaction, check);
+    return new BoundStorage(this.adapter, this.storageOptions, this.transaction, check);
   }
 
   store(revision: StoredRevision): Promise<boolean> {
-    return this.send(() => this.adapter.store(revision, this.options));
+    return this.send(() => this.adapter.store(revision, this.storageOptions));
   }
 
   /** Only storage options can join a transaction, so without them there is nothing to lock. */
   lockRecord(key: Key): Promise<void> | undefined {
-    if (this.options === undefined || !this.adapter.lockRecord) return undefined;
-    return this.send(() => this.adapter.lockRecord!(key, this.options));
+    if (this.storageOptions === undefined || !this.adapter.lockRecord) return undefined;
+    return this.send(() => this.adapter.lockRecord!(key, this.storageOptions));
   }
 
   async list(key: Key, range: Range): Promise<StoredRevision[]> {
-    const revisions = await this.send(() => this.adapter.list(key, range, this.options));
+    const revisions = await this.send(() => this.adapter.list(key, range, this.storageOptions));
     if (!Array.isArray(revisions) || !revisions.every(isObject)) throw wrongAnswer("list");
     for (const stored of revisions) this.check(stored, key);
     return revisions;
@@ -41,7 +41,7 @@ export class BoundStorage {
 
   async get(key: Key, number: number): Promise<StoredRevision | undefined> {
     if (number < 1) return undefined;
-    const stored = await this.send(() => this.adapter.get(key, number, this.options));
+    const stored = await this.send(() => this.adapter.get(key, number, this.storageOptions));
     if (stored) this.check(stored, key);
     return stored ?? undefined;
   }
@@ -78,7 +78,7 @@ export class BoundStorage {
   /** `call` is the public function that needs this, for the error if the storage cannot do it. */
   async remove(call: string, key: Key, range: { before?: number; cid?: string }): Promise<number> {
     this.requireMethod(call, "remove");
-    return this.send(() => this.adapter.remove!(key, range, this.options));
+    return this.send(() => this.adapter.remove!(key, range, this.storageOptions));
   }
 
   requireMethod(call: string, method: keyof Storage): void {

@@ -10,7 +10,7 @@ export async function* scanStorage(
 ): AsyncGenerator<StoredRevision, void> {
   storage.requireMethod(call, "scan");
   const iterator = await storage.send(async () =>
-    storage.adapter.scan!(hints, storage.options)[Symbol.asyncIterator](),
+    storage.adapter.scan!(hints, storage.storageOptions)[Symbol.asyncIterator](),
   );
   try {
     while (true) {

@@ -45,6 +45,9 @@ function parseRules(type: string, options: TypeOptions = {}, common: TypeRules):
     throw invalidOption(`${prefix}.${rule}`, "a list of field names or JSON Pointers");
   }
   function patternOf(field: string, keys = parseField(field)!): Pattern {
+    // All that is in a value is the value itself.
+    while (keys.at(-1) === "**") keys.pop();
+    if (keys.length === 0) keys.push("*");
     return { keys, isGeneral: type === ALL_TYPES || keys[0] === "*" || keys.includes("**") };
   }
   const privacyOf = (action: PrivacyPattern["action"]) =>

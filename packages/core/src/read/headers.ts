@@ -19,7 +19,7 @@ export function withoutData(stored: StoredRevision): StoredRevision {
  */
 export class HeaderStorage extends BoundStorage {
   constructor(private readonly full: BoundStorage) {
-    super(full.adapter, full.options, full.transaction);
+    super(full.adapter, full.storageOptions, full.transaction);
   }
 
   override async list(key: Key, range: Range): Promise<StoredRevision[]> {

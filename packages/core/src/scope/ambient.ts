@@ -1,3 +1,4 @@
+import type { HistoryContext } from "./context.js";
 import { bindIfLazy } from "./lazy.js";
 import { mergeScopes, needsNode, type Scope } from "./scope.js";
 
@@ -16,11 +17,13 @@ export function ambientScope(owner: object): Scope {
 /** Runs `work` with `scope` merged into the ambient one. `call` names the caller in an error. */
 export function runInScope<Result>(
   call: string,
-  owner: object,
+  context: HistoryContext,
   scope: Scope,
   work: () => Result,
 ): Result {
   if (!scopesByOwner) throw needsNode(call);
+  context.config.warnings?.noteOptions(context, scope);
+  const owner = context.shared;
   const scopes = new Map(scopesByOwner.getStore());
   scopes.set(owner, mergeScopes(ambientScope(owner), scope));
   return bindIfLazy(scopesByOwner.run(scopes, work), (later) => scopesByOwner.run(scopes, later));

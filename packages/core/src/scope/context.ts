@@ -2,7 +2,7 @@ import { RevtrailError } from "@revtrail/values";
 import { asStorageError, BoundStorage } from "../access/bound-storage.js";
 import type { Config } from "../config/config.js";
 import { Reader } from "../read/reader.js";
-import { ambientScope, runInScope } from "../node-only.js";
+import { ambientScope, waitToClose } from "../node-only.js";
 import { PendingCalls } from "./pending.js";
 import { mergeScopes, type Scope } from "./scope.js";
 
@@ -31,26 +31,17 @@ export class HistoryContext {
       reader: new Reader(config),
       pending: new PendingCalls(),
     },
-    private readonly view?: View,
+    readonly view?: View,
   ) {
     this.reader = shared.reader;
   }
 
   using(scope: Scope): HistoryContext {
-    this.noteOptions(scope);
+    this.config.warnings?.noteOptions(this, scope);
     return new HistoryContext(this.config, this.shared, {
       scope: mergeScopes(this.view?.scope ?? {}, scope),
       pending: [new PendingCalls(), ...(this.view?.pending ?? [])],
     });
-  }
-
-  run<Result>(scope: Scope, work: () => Result): Result {
-    this.noteOptions(scope);
-    return runInScope("run", this.shared, scope, work);
-  }
-
-  private noteOptions({ storageOptions, storage = this.view?.scope.storage }: Scope): void {
-    if (storageOptions != null) (storage ?? this.config.storage).noteOptions?.(storageOptions);
   }
 
   /** The scope of the current call. Read it before the call's first `await`. */
@@ -59,19 +50,17 @@ export class HistoryContext {
     return this.view ? mergeScopes(ambient, this.view.scope) : ambient;
   }
 
-  /** The storage for the current call, in its transaction if it has one. Also before any `await`. */
+  /** The storage for the current call, in its transaction if it has one. Like the scope, get it before the first `await`. */
   bindStorage(scope = this.currentScope()): BoundStorage {
     const { storage = this.config.storage, storageOptions } = scope;
-    const transaction = this.transactionOf(scope);
+    const transaction = scope.transactions?.find((each) =>
+      each.isJoinedBy(storage, storageOptions),
+    );
     // `close` waits for open transactions, so they may go on.
-    if (transaction) return new BoundStorage(storage, transaction.options, transaction);
+    if (transaction) return new BoundStorage(storage, transaction.storageOptions, transaction);
     if (this.shared.closing)
       throw new RevtrailError("STORAGE", "This history is closed. Create a new one.");
     return new BoundStorage(storage, storageOptions);
-  }
-
-  private transactionOf({ storage = this.config.storage, storageOptions, transactions }: Scope) {
-    return transactions?.find((transaction) => transaction.isJoinedBy(storage, storageOptions));
   }
 
   /** Makes `close` wait for a call. If the call is in a transaction, the commit waits for it. */
@@ -88,9 +77,7 @@ export class HistoryContext {
           .settled()
           .then(() => this.config.storage.close?.())
           .catch((error) => Promise.reject(asStorageError(error))));
-    // From inside a transaction, waiting for that transaction to end would be a deadlock.
-    const transaction = this.transactionOf(this.currentScope());
-    return transaction?.hasEnded === false ? transaction.pending.settled() : closed;
+    return waitToClose(this, closed);
   }
 }
 

@@ -15,17 +15,17 @@ export async function runTransaction<Result>(
   storage.requireMethod("transaction", "transaction");
   if (storage.transaction) {
     storage.transaction.checkOpen();
-    return work(storage.options); // a nested transaction is a part of the outer one
+    return work(storage.storageOptions); // a nested transaction is a part of the outer one
   }
 
   // The work's own error is passed on as it is. Any other comes from the storage.
   const errorsOfWork = new Set<unknown>();
   // A storage may call this again, when the database asks for a retry.
   const attempt = async (options: unknown) => {
-    const transaction = new Transaction(storage.adapter, options, storage.options);
+    const transaction = new Transaction(storage.adapter, options, storage.storageOptions);
     const transactions = [transaction, ...(scope.transactions ?? [])];
     try {
-      return await runInScope("transaction", context.shared, { transactions }, () => work(options));
+      return await runInScope("transaction", context, { transactions }, () => work(options));
     } catch (error) {
       errorsOfWork.add(error);
       throw error;
@@ -34,12 +34,27 @@ export async function runTransaction<Result>(
     }
   };
   // It starts only once it is tracked, so that `close` waits for it even if the work calls that.
-  const start = () => storage.adapter.transaction!(attempt, storage.options);
+  const start = () => storage.adapter.transaction!(attempt, storage.storageOptions);
   try {
     return await context.track(storage, Promise.resolve().then(start));
   } catch (error) {
     throw errorsOfWork.has(error) ? error : asStorageError(error);
   }
+}
+
+/**
+ * What `close` waits for. From inside a transaction, waiting for that transaction to end would be a
+ * deadlock. So there it waits for the transaction's calls, and the closing goes on by itself.
+ */
+export function waitToClose(context: HistoryContext, closed: Promise<void>): Promise<void> {
+  const { storage = context.config.storage, storageOptions, transactions } = context.currentScope();
+  const transaction = transactions?.find(
+    // A view waits only for its own calls, so a transaction that it does not join is not in its way.
+    (each) => !each.hasEnded && (!context.view || each.isJoinedBy(storage, storageOptions)),
+  );
+  if (!transaction) return closed;
+  closed.catch(() => {}); // a later call of `close` reports it
+  return transaction.pending.settled();
 }
 
 /** One run of a transaction's work. Once it has ended, it refuses calls that would still use it. */
@@ -50,7 +65,7 @@ export class Transaction {
   constructor(
     private readonly storage: Storage,
     /** The storage options that join this transaction. */
-    readonly options: unknown,
+    readonly storageOptions: unknown,
     /** The storage options that the caller had when it began. */
     private readonly outerOptions: unknown,
   ) {}
@@ -59,7 +74,7 @@ export class Transaction {
   isJoinedBy(storage: Storage, storageOptions: unknown): boolean {
     if (storage !== this.storage) return false;
     const setNoOptions = storageOptions === undefined || storageOptions === this.outerOptions;
-    return setNoOptions || storageOptions === this.options;
+    return setNoOptions || storageOptions === this.storageOptions;
   }
 
   checkOpen(): void {

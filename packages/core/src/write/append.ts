@@ -81,8 +81,8 @@ async function whyRefused(
   const winner = await storage.get(key, revision.number);
   if (winner?.cid === revision.cid) {
     // Either this write was sent twice and is refused because of its first try, or another writer
-    // made the very same revision. If the storage cannot tell, go by the time: a rival is likely
-    // to have the same one only if both were raised to the parent's.
+    // made the very same revision. If the storage cannot tell, treat it as ours, unless its time
+    // was raised to the parent's: two writers can easily share such a time.
     const isOwn = storage.adapter.mayHaveResent?.(revision) ?? revision.at === options.at;
     if (isOwn) return "stored";
   }

@@ -3,7 +3,6 @@ import {
   encode,
   exceedsBytes,
   isUntaggedObject,
-  keepDigests,
   MAX_DATA_BYTES,
   PLACEHOLDER_IN_JSON,
   REDACTED,
@@ -13,6 +12,7 @@ import {
   type JsonObject,
 } from "@revtrail/values";
 import type { Config } from "../config/config.js";
+import { keepDigests } from "../node-only.js";
 import type { Key } from "../storage.js";
 import type { Write } from "./append.js";
 import { notARecord } from "./identify.js";
@@ -44,7 +44,7 @@ export function prepareContent(config: Config, key: Key, record: unknown): Write
   checkSize(JSON.stringify(tree));
   return async (parent, storage) => {
     const digests = await redact(config, key, secrets, parent, storage, text);
-    if (parent && unloaded.length > 0) keepDigests(unloaded, JSON.parse(parent.data) as JsonObject);
+    keepDigests(unloaded, parent?.data);
     // A placeholder can also come back in a place that no rule covers, such as in a plain copy of
     // an instance.
     const redacted = JSON.stringify(tree).replace(

@@ -17,6 +17,7 @@ import type { Key } from "../storage.js";
 /**
  * Finds a record's type and id. Each comes from the first of these that has one: the call's
  * options, the type's rules, the history's extractor, and the record's class name, `id` or `_id`.
+ * An option or a type's rule is final, even if its function returns nothing.
  */
 export function identify(config: Config, record: unknown, given: KeyOptions<Data>): Key {
   if (Array.isArray(record)) throw notARecord("For a list of records, call storeMany.");
@@ -71,8 +72,7 @@ export function idText(id: unknown): string {
     const advice = "Give it `id` or `_id`, pass { id }, or set an `id` extractor.";
     throw missingOption("INVALID_KEY", advice, {
       option: "id",
-      reason:
-        "the record has no usable id: text, a number below 2^53, a BigInt, an ObjectId or a list of those",
+      reason: "the record has no usable id, such as text or a number below 2^53",
     });
   }
   const parts = normalise(id, 0);

@@ -13,7 +13,7 @@ const queuesByStorage = new WeakMap<Storage, Map<string, Tail>>();
 
 /** Runs the tasks for one record one at a time, in the order of the calls. */
 export function enqueue<Result>(
-  { adapter, options }: BoundStorage,
+  { adapter, storageOptions }: BoundStorage,
   key: Key,
   task: () => Promise<Result>,
 ): Promise<Result> {
@@ -21,7 +21,7 @@ export function enqueue<Result>(
   queuesByStorage.set(adapter, queues);
   // Calls with other storage options get another queue, as they may be in another transaction.
   // Otherwise a write that waits for a transaction's lock would block that transaction's next write.
-  const name = `${key.type}\0${key.id}\0${identityOf(options)}`;
+  const name = `${key.type}\0${key.id}\0${identityOf(storageOptions)}`;
 
   let startedAt = -Infinity; // stays so for a task that fails with an earlier task's outage
   function start(outage?: RevtrailError): Promise<Result> {

@@ -37,7 +37,7 @@ export async function redact(
     for (const [, digest = ""] of revision.data.matchAll(REDACTED_IN_JSON)) {
       if (missing.delete(placeholderOf(digest))) digests.set(placeholderOf(digest), digest);
     }
-    // One that is stored as text has been searched for before.
+    // A placeholder that is stored as text was searched for by that write, so stop looking for it.
     for (const [, found] of revision.data.matchAll(PLACEHOLDER_IN_JSON)) missing.delete(found);
   }
   if (secrets.length > 0) await fillDigests(secrets, config.secret!, [key.type, key.id], digests);

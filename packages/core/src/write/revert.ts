@@ -38,23 +38,19 @@ export async function revertContent(
     const [oldJson = "", currentJson = ""] = [old, current].map(({ tree }) =>
       JSON.stringify(getOwn(tree, key)),
     );
-    const omittedInside = privacy.filter(
-      ({ action, keys }) => action === "omit" && keys[0] === field,
-    );
-    const hasOmittedItems = omittedInside.some(
-      ({ keys }) => keys.at(-1) === "*" || isIndex(keys.at(-1)!),
-    );
+    const omits = privacy.filter(({ action }) => action === "omit");
+    const hasOmittedItems = omits.some(({ keys, isGeneral }) => {
+      const namesItems = keys.at(-1) === "*" || isIndex(keys.at(-1)!);
+      // A rule with no fixed start may apply anywhere. An item that it has omitted is `null`.
+      return namesItems && (keys[0] === field || (isGeneral && /[[,]null/.test(oldJson)));
+    });
     const isKept = hasOmittedItems || hasDigest(oldJson + currentJson);
 
     const value = getOwn((isKept ? current : old).tree, key);
     if (value !== undefined) setOwn(merged, key, value);
     if (value !== undefined && !isKept) setOwn(result, key, value);
 
-    const name = `${target.type}.${field}`;
-    // After a deletion, the app's row has nothing left to keep.
-    if (isKept)
-      config.warnings?.checkKeptField(name, oldJson, parent.event === "delete" ? "" : currentJson);
-    else if (omittedInside.length > 0) config.warnings?.incompleteField(name);
+    config.warnings?.checkRevert(parent, field, { isKept, oldJson, currentJson, omits });
   }
   return { ...(await contentOf(decode(merged, keepOpaque))), result };
 }

@@ -21,8 +21,11 @@ import { enqueue } from "./queue.js";
 import { prepareWrite } from "./write.js";
 
 const OPTIONS = [...STORE_OPTIONS, ...PROGRESS_OPTIONS, "each", "dryRun"];
-/** Enough to fill the adapters' batches. Writes that have not started can still be called off. */
-const MAX_RUNNING_WRITES = 512;
+/**
+ * Enough to fill the adapters' batches. A write that has not started holds no parent in memory, and
+ * can still be called off.
+ */
+const MAX_RUNNING_WRITES = 128;
 
 /** After a failure no further write starts, and the call rejects once none is running. */
 export async function storeMany(

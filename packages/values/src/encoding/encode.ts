@@ -227,7 +227,8 @@ export function encode(
     if (isSecret) secretDepth = path.length;
     let value = (parent as Fields)[key];
     const source = fields && (isSecret || typeof value === "object") ? fields[key] : value;
-    if (isSecret && typeof source === "string") value = source; // `toJSON` may have masked it
+    // `toJSON` may have put a mask in the secret's place.
+    if (isSecret && Object(value) !== value) value = source ?? value;
     const encoded = encodeValue(value, privacy, source);
     if (isSecret) secretDepth = undefined;
     path.pop();

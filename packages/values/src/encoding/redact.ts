@@ -35,8 +35,10 @@ export async function fillDigests(
     Object.assign(slot, tag(REDACTED, known.get(value) ?? (await hash(value))));
 }
 
-/** A secret that was not loaded has not changed, so it keeps the digest that it has in `parent`. */
-export function keepDigests(unloaded: UnloadedSecret[], parent: Json): void {
+/** A secret that was not loaded has not changed, so it keeps the digest that it has in the parent. */
+export function keepDigests(unloaded: UnloadedSecret[], parentData = "{}"): void {
+  if (unloaded.length === 0) return;
+  const parent = JSON.parse(parentData) as Json;
   for (const { path, holder } of unloaded) {
     const key = escapeKey(path.at(-1)!);
     const digests = onlyDigests(path.reduce<Json | undefined>(childOf, parent));
