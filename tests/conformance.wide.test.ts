@@ -7,7 +7,7 @@ import { byTier } from "./support/tiers.js";
 /** `npm test` checks every rule on these. On their variants, it checks one rule of each group. */
 const MAIN_SETUPS = [...FOUR, "compact over memory"];
 
-const guarantees = ["cid", "resends", "locks"];
+const guarantees = ["cid", "resends", "locks", "parents"];
 
 function firstOfEachGroup(tests) {
   const groups = tests.map(({ name }) => name.split(":")[0]);

@@ -1,8 +1,7 @@
 import { startMongo, startPostgres, startRedis } from "@revtrail/test-servers";
-import { setTimeout as sleep } from "node:timers/promises";
-import { createHistory, verify } from "revtrail";
+import { createHistory } from "revtrail";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { upTo } from "./support/run.js";
+import { expectSoundTrails, writeThrough } from "./support/disruption.js";
 import { canStart } from "./support/servers.js";
 import { freshNamespace } from "./support/setups.js";
 
@@ -25,39 +24,13 @@ describe.each(killable)("$name", ({ start }) => {
       timeout: 2000,
     });
     onTestFinished(() => history.close());
-    const acknowledged = [];
-    const failures = new Set();
-    let writing = true;
-    const writers = upTo(16).map(async (writer) => {
-      for (let step = 1; writing; step++) {
-        try {
-          acknowledged.push(
-            (await history.store({ id: writer % 8, writer, step }, { type: "Post" })).revision,
-          );
-        } catch (error) {
-          failures.add(error.code);
-          await sleep(50);
-        }
-      }
-    });
-    const progress = (target = acknowledged.length + 200) =>
-      vi.waitUntil(() => acknowledged.length > target, 60_000);
-    try {
-      await progress();
-      await server.kill();
-      await vi.waitUntil(() => failures.size > 0, 60_000);
-      await server.restart();
-      await progress();
-    } finally {
-      writing = false;
-      await Promise.all(writers);
-    }
 
-    const stored = (await Promise.all(upTo(8).map((n) => history.of("Post", n - 1).list()))).flat();
-    const cids = new Set(stored.map(({ cid }) => cid));
-    expect(acknowledged.filter(({ cid }) => !cids.has(cid))).toEqual([]);
-    expect(new Set(stored.map(({ contentId }) => contentId)).size).toBe(stored.length);
-    expect([...failures]).toEqual(["STORAGE"]);
-    expect(await verify(history)).toMatchObject({ ok: true, checked: stored.length });
+    const outcome = await writeThrough([history], async ({ errors }) => {
+      await server.kill();
+      await vi.waitUntil(() => errors.length > 0, 60_000);
+      await server.restart();
+    });
+
+    expect(await expectSoundTrails(history, outcome)).toEqual([]);
   });
 });

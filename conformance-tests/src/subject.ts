@@ -4,7 +4,7 @@ import type { Storage } from "@revtrail/core";
  * The suite cannot see these from a storage's methods. A storage may ignore `cid`. And a wrapper that
  * is made with `...` has the methods of the storage inside it, whether they still work or not.
  */
-export const GUARANTEES = ["cid", "resends", "locks"] as const;
+export const GUARANTEES = ["cid", "resends", "locks", "parents"] as const;
 export type Guarantee = (typeof GUARANTEES)[number];
 
 /** The adapter under test: how the suite creates a storage, and how it cleans one up. */
@@ -22,6 +22,7 @@ export interface Subject<S extends Storage = Storage> {
    * - `"cid"`: `remove` obeys `cid`, and `rewrite` obeys `expectedCid`.
    * - `"resends"`: `mayHaveResent` tells the storage's own write from another writer's.
    * - `"locks"`: `lockRecord` and `noteOptions` work in transactions.
+   * - `"parents"`: `storeOnParent` works, and `canStoreOnParent` keeps wrappers from being bypassed.
    */
   guarantees?: readonly Guarantee[] | undefined;
 }

@@ -4,6 +4,7 @@ import { closeRules } from "./rules/close.js";
 import { guaranteeRules } from "./rules/guarantees.js";
 import { historyRules } from "./rules/history.js";
 import { keyRules } from "./rules/keys.js";
+import { parentRules } from "./rules/parents.js";
 import { readRules } from "./rules/read.js";
 import { removeRules } from "./rules/remove.js";
 import { rewriteRules } from "./rules/rewrite.js";
@@ -27,6 +28,7 @@ const ALL_RULES: Rule[] = [
   ...rewriteRules,
   ...transactionRules,
   ...guaranteeRules,
+  ...parentRules,
   ...closeRules,
 ];
 

@@ -2,6 +2,7 @@ import { conformanceTests } from "@revtrail/conformance";
 import { expect, test } from "vitest";
 import { brokenClose } from "./broken/close.js";
 import { brokenGuarantees } from "./broken/guarantees.js";
+import { brokenParents } from "./broken/parents.js";
 import { brokenRemove } from "./broken/remove.js";
 import { brokenRequired } from "./broken/required.js";
 import { brokenRewrite } from "./broken/rewrite.js";
@@ -19,6 +20,7 @@ const broken = [
   ...brokenRewrite,
   ...brokenTransaction,
   ...brokenGuarantees,
+  ...brokenParents,
   ...brokenClose,
 ];
 

@@ -1,6 +1,6 @@
-import { trackResends } from "@revtrail/adapter-kit";
+import { followsNewest, guardAgainstWrappers, trackResends } from "@revtrail/adapter-kit";
 
-export const guarantees = ["cid", "resends", "locks"];
+export const guarantees = ["cid", "resends", "locks", "parents"];
 
 const sameKey = (a, b) => a.type === b.type && a.id === b.id;
 
@@ -21,7 +21,7 @@ export function soundStorage() {
   const read = (options, test) => structuredClone((options ?? committed).rows.filter(test));
   const resends = trackResends();
 
-  return {
+  return guardAgainstWrappers({
     store: (revision, options) =>
       resends.store(revision, () =>
         write(options, (table) => {
@@ -30,6 +30,16 @@ export function soundStorage() {
           );
           if (!taken) table.rows = [...table.rows, structuredClone(revision)];
           return !taken;
+        }),
+      ),
+
+    storeOnParent: (revision, options) =>
+      resends.store(revision, () =>
+        write(options, (table) => {
+          const newest = structuredClone(table.rows.findLast((row) => sameKey(row, revision)));
+          if (!followsNewest(revision, newest)) return { stored: false, newest };
+          table.rows = [...table.rows, structuredClone(revision)];
+          return { stored: true };
         }),
       ),
 
@@ -78,7 +88,7 @@ export function soundStorage() {
     async lockRecord() {}, // a transaction already locks everything
     noteOptions() {},
     async close() {},
-  };
+  });
 }
 
 /** A sound storage with some methods replaced. `change` is given the original to build on. */

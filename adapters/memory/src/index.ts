@@ -1,5 +1,11 @@
-import { comparePositions, selectRange, trackResends } from "@revtrail/adapter-kit";
-import type { Key, Storage, StoredRevision } from "@revtrail/core";
+import {
+  comparePositions,
+  followsNewest,
+  guardAgainstWrappers,
+  selectRange,
+  trackResends,
+} from "@revtrail/adapter-kit";
+import type { Key, Storage, StoredRevision, StoreOutcome } from "@revtrail/core";
 
 /**
  * Keeps revisions in memory until the process ends. For tests, demos and browsers. It has no
@@ -35,8 +41,15 @@ export function memoryStorage(): Storage {
     return true;
   }
 
-  return {
+  function appendOnParent(revision: StoredRevision): StoreOutcome {
+    const newest = trailOf(revision).at(-1);
+    const isStored = followsNewest(revision, newest) && append(revision);
+    return isStored ? { stored: true } : { stored: false, newest: newest && copy(newest) };
+  }
+
+  return guardAgainstWrappers<Storage>({
     store: (revision) => resends.store(revision, async () => append(revision)),
+    storeOnParent: (revision) => resends.store(revision, async () => appendOnParent(revision)),
     mayHaveResent: resends.mayHaveResent,
 
     async list(key, range) {
@@ -74,7 +87,7 @@ export function memoryStorage(): Storage {
       const isExpected = key.expectedCid === undefined || key.expectedCid === revision?.cid;
       if (revision && isExpected) revision.data = data;
     },
-  };
+  });
 }
 
 /** Cheaper than `keyText`, and as unique, because a key holds no NUL. */

@@ -63,7 +63,9 @@ const TRANSACTION_BATCHES = { size: 256, concurrency: 1 };
  * await history.close();
  * ```
  */
-export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined>> {
+export function mongodbStorage(
+  options: MongodbOptions,
+): Required<Omit<Storage<Joined>, "storeOnParent" | "canStoreOnParent">> {
   const settings = connectionSettings(options, {
     owner: "mongodbStorage",
     clientOption: "db",

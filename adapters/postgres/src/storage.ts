@@ -62,7 +62,9 @@ const TRANSACTION_BATCHES = { size: 256, concurrency: 1 };
  * await history.close();
  * ```
  */
-export function postgresStorage(options: PostgresOptions): Required<Storage<Joined>> {
+export function postgresStorage(
+  options: PostgresOptions,
+): Required<Omit<Storage<Joined>, "storeOnParent" | "canStoreOnParent">> {
   const settings = connectionSettings(options, {
     owner: "postgresStorage",
     clientOption: "pool",

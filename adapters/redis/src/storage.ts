@@ -40,7 +40,9 @@ export type RedisOptions = (
  * await history.close();
  * ```
  */
-export function redisStorage(options: RedisOptions): Required<Omit<Storage, "transaction">> {
+export function redisStorage(
+  options: RedisOptions,
+): Required<Omit<Storage, "transaction" | "storeOnParent" | "canStoreOnParent">> {
   const settings = connectionSettings(options, { owner: "redisStorage", clientOption: "client" });
   const { namespace } = settings;
   const connection = connect(settings, options.client);

@@ -14,6 +14,7 @@ export {
   type ConnectionSettings,
 } from "./options.js";
 export { paged, type PageRequest, type ScanPage } from "./paged.js";
+export { followsNewest, guardAgainstWrappers } from "./parents.js";
 export { perTransaction, type PerTransactionOptions } from "./per-transaction.js";
 export { isNewestOnly, selectRange } from "./ranges.js";
 export { trackResends, type ResendTracker } from "./resends.js";

@@ -1,9 +1,15 @@
-import type { StoredRevision } from "@revtrail/core";
+import type { StoredRevision, StoreOutcome } from "@revtrail/core";
 
 /** What {@link trackResends} returns. */
 export interface ResendTracker {
-  /** Runs `send`, which stores the revision, and remembers how that ended. Returns its result. */
-  store(revision: StoredRevision, send: () => Promise<boolean>): Promise<boolean>;
+  /**
+   * Runs `send`, which is the work of `store` or `storeOnParent`, and remembers how that ended.
+   * Returns its result.
+   */
+  store<Result extends boolean | StoreOutcome>(
+    revision: StoredRevision,
+    send: () => Promise<Result>,
+  ): Promise<Result>;
   /** Records that the driver may have sent this revision twice in one call. */
   markResent(revision: StoredRevision): void;
   /** The storage's method of the same name. */
@@ -39,10 +45,11 @@ export function trackResends(): ResendTracker {
   return {
     async store(revision, send) {
       try {
-        const isStored = await send();
+        const result = await send();
+        const isStored = typeof result === "object" ? result.stored : result;
         // If core asks after this, something between it and the storage has lost this answer.
         if (isStored) markResent(revision);
-        return isStored;
+        return result;
       } catch (error) {
         markResent(revision);
         throw error;

@@ -1,5 +1,5 @@
 import type { Key, Storage, StoredRevision } from "@revtrail/core";
-import { assertStorage, inChunks, lengthOf } from "@revtrail/core/internal";
+import { assertStorage, inChunks, lengthOf, usesStoreOnParent } from "@revtrail/core/internal";
 import { blockStart, replayBlock } from "./block.js";
 import { deltaOf, isDelta, rebuiltLength } from "./delta.js";
 import { rebuild } from "./rebuild.js";
@@ -119,6 +119,20 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
     },
   };
 
+  if (inner.storeOnParent) {
+    storage.storeOnParent = async (revision, options) => {
+      const outcome = await inner.storeOnParent!(await storedFormOf(revision, options), options);
+      if (outcome.stored || !outcome.newest) return outcome;
+      const [rebuilt] = await rebuild(inner, () => [outcome.newest!], options);
+      const [newest] = rebuilt!.wasRemoved
+        ? await storage.list(revision, { order: "newest", limit: 1 }, options)
+        : [rebuilt!.revision];
+      return { stored: false, newest };
+    };
+    const own: { store: unknown; list: unknown } = { ...storage };
+    storage.canStoreOnParent = ({ store, list }) =>
+      store === own.store && list === own.list && usesStoreOnParent(inner);
+  }
   if (inner.remove) {
     storage.remove = async (key, { before, cid }, options) => {
       if (before === undefined) return inner.remove!(key, {}, options);

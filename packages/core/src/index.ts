@@ -22,4 +22,12 @@ export type { History } from "./api/history.js";
 export type { Data, Revision, StoreResult } from "./api/revision.js";
 export type { Trail } from "./api/trail.js";
 export { createHistory } from "./create-history.js";
-export type { Key, Position, Range, ScanHints, Storage, StoredRevision } from "./storage.js";
+export type {
+  Key,
+  Position,
+  Range,
+  ScanHints,
+  Storage,
+  StoredRevision,
+  StoreOutcome,
+} from "./storage.js";

@@ -18,3 +18,12 @@ export const runTransaction: typeof node.runTransaction = async () => {
 export const waitToClose: typeof node.waitToClose = (_, closed) => closed;
 
 export const createWarnings: typeof node.createWarnings = () => undefined;
+
+export const firstDraft: typeof node.firstDraft = (storage, { key }, draftOn) =>
+  storage.newest(key).then(draftOn);
+
+export const forgetParent: typeof node.forgetParent = () => {};
+
+export const storeNext: typeof node.storeNext = async (storage, revision) => ({
+  stored: await storage.store(revision),
+});

@@ -1,7 +1,9 @@
-// What a browser has no use for: it has no AsyncLocalStorage, process warnings ORMs or drivers.
-// A browser bundle gets node-only.browser.ts in its place: see `browser` in package.json.
+// What a browser has no use for: it has no AsyncLocalStorage, process warnings, ORMs or database
+// servers. A browser bundle gets node-only.browser.ts in its place: see `browser` in package.json.
 export { keepDigests } from "@revtrail/values";
 export { maskDeeply } from "./access/passwords.js";
 export { ambientScope, runInScope } from "./scope/ambient.js";
 export { runTransaction, waitToClose } from "./scope/transaction.js";
 export { createWarnings } from "./warnings.js";
+export { firstDraft, forgetParent } from "./write/guess.js";
+export { storeNext } from "./write/store-next.js";

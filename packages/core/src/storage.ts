@@ -21,6 +21,23 @@ export interface Storage<Options = unknown> {
   get(key: Key, number: number, options?: Options): Promise<StoredRevision | undefined>;
 
   /**
+   * Appends a revision, atomically, only if its parent is the record's newest revision: that one
+   * has the previous number and the cid `revision.parent`. For a revision with no parent, the record
+   * must have no revision. Otherwise it changes nothing, and returns the newest revision.
+   *
+   * Core prefers this to `store`. A write then never lands on a parent that a failover or an erasure
+   * has taken away. And core can guess the parent in place of reading it, which saves a round trip.
+   */
+  storeOnParent?(revision: StoredRevision, options?: Options): Promise<StoreOutcome>;
+
+  /**
+   * Asked before each `storeOnParent`, with the object that core was given. If that is a wrapper
+   * with a `store` or a `list` of its own, return `false`, and core calls those instead. Without this
+   * method, core would bypass a wrapper such as `{ ...storage, store: encryptAndStore }`.
+   */
+  canStoreOnParent?(outermost: { store: unknown; list: unknown }): boolean;
+
+  /**
    * Removes one record's revisions, or only those numbered below `before`, and returns how many.
    * If that takes several steps, the oldest must go first. Needed by `erase` and `prune`.
    *
@@ -65,9 +82,9 @@ export interface Storage<Options = unknown> {
   lockRecord?(key: Key, options?: Options): Promise<void>;
 
   /**
-   * Whether this very object may have reached the database, although `store` has just refused
-   * it: in an earlier call, or because a driver sent it twice. Core asks when it finds an
-   * identical revision under that number, to tell its own write from another writer's.
+   * Whether this very object may have reached the database, although it has just been refused: in
+   * an earlier call, or because a driver sent it twice. Core asks after a refusal, to tell its own
+   * write from another writer's identical one.
    */
   mayHaveResent?(revision: StoredRevision): boolean;
 
@@ -131,6 +148,15 @@ export interface StoredRevision extends Key {
   /** JSON text of up to 4 MiB. It must come back character for character. */
   data: string;
 }
+
+/** What `storeOnParent` did. */
+export type StoreOutcome =
+  | { stored: true }
+  | {
+      stored: false;
+      /** As `list` would return it now. `undefined` only if the record has no revision. */
+      newest: StoredRevision | undefined;
+    };
 
 /** A place in the order of a scan: by `at`, then `number`, then `cid` in ASCII order. */
 export type Position = Pick<StoredRevision, "at" | "number" | "cid">;

@@ -1,5 +1,10 @@
 import type { Key, StoredRevision } from "@revtrail/core";
-import { finishAll, keyText, type BoundStorage } from "@revtrail/core/internal";
+import {
+  finishAll,
+  keyText,
+  storeIfParentIsNewest,
+  type BoundStorage,
+} from "@revtrail/core/internal";
 import { damageInLink, type Link } from "./damage.js";
 
 /** A revision of an export, with the number of its line. */
@@ -10,13 +15,16 @@ export interface Target {
   newest(key: Key): Promise<Link | undefined>;
   oldest(key: Key): Promise<Link | undefined>;
   get(key: Key, number: number): Promise<Link | undefined>;
-  store(revision: StoredRevision): Promise<boolean>;
+  /** `startsTrail` is set for the first revision of a record, which may have lost its parent to a prune. */
+  store(revision: StoredRevision, options: { startsTrail: boolean }): Promise<boolean>;
 }
 
 /** What to do with some lines of one record. */
 export interface Plan {
   /** The entries that continue the record's trail, in order. */
   toStore: Entry[];
+  /** The target has no revision of the record. */
+  isNewRecord: boolean;
   /** How many entries are older than the oldest revision that the target has kept. */
   pruned: number;
   /** The first entry that does not fit the trail. Those after it were not looked at. */
@@ -31,7 +39,7 @@ export async function planImport(target: Target, key: Key, entries: Entry[]): Pr
   const found = await finishAll(notNew.map(({ number }) => target.get(key, number)));
   const existing = new Map(found.map((revision) => [revision?.number, revision]));
   const oldest = found.includes(undefined) ? await target.oldest(key) : undefined;
-  const plan: Plan = { toStore: [], pruned: 0 };
+  const plan: Plan = { toStore: [], isNewRecord: !newest, pruned: 0 };
 
   /** Adds the entry to the plan, or returns why it does not fit. */
   function add(entry: Entry): string | undefined {
@@ -58,6 +66,18 @@ export async function planImport(target: Target, key: Key, entries: Entry[]): Pr
     if (reason) return { ...plan, conflict: { entry, reason } };
   }
   return plan;
+}
+
+export function realTarget(storage: BoundStorage): Target {
+  return {
+    newest: (key) => storage.newest(key),
+    oldest: (key) => storage.oldest(key),
+    get: (key, number) => storage.get(key, number),
+    store: async (revision, { startsTrail }) =>
+      startsTrail
+        ? storage.store(revision)
+        : (await storeIfParentIsNewest(storage, revision)).stored,
+  };
 }
 
 /** A target that writes nothing, but remembers the link of each revision that it would have stored. */

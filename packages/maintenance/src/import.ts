@@ -19,7 +19,14 @@ import {
   withProgress,
   type Warnings,
 } from "@revtrail/core/internal";
-import { dryRunTarget, NUMBER_TAKEN, planImport, type Entry, type Target } from "./import-plan.js";
+import {
+  dryRunTarget,
+  NUMBER_TAKEN,
+  planImport,
+  realTarget,
+  type Entry,
+  type Target,
+} from "./import-plan.js";
 import { parseLine } from "./line.js";
 import { CHUNK_SIZE, groupByRecord } from "./selection.js";
 
@@ -58,7 +65,7 @@ export async function importHistory<Types>(
   if (!isIterable(lines)) throw invalidArgument("lines", "a list or a stream of lines");
   checkOptions(options, ["dryRun", ...PROGRESS_OPTIONS], "importHistory");
   checkProgressOptions(options);
-  const target = checkFlag("dryRun", options.dryRun) ? dryRunTarget(storage) : storage;
+  const target = checkFlag("dryRun", options.dryRun) ? dryRunTarget(storage) : realTarget(storage);
   const { warnings } = context.config;
   return context.track(storage, importLines(target, withProgress(lines, options), warnings));
 }
@@ -115,7 +122,9 @@ async function importChunk(target: Target, chunk: Entry[]) {
     .sort((a, b) => a.entry.line - b.entry.line);
   const isBeforeConflict = ({ line }: Entry) => !conflict || line < conflict.entry.line;
   const counts = await finishAll(
-    plans.map(({ toStore }) => storeEntries(target, toStore.filter(isBeforeConflict))),
+    plans.map(({ toStore, isNewRecord }) =>
+      storeEntries(target, toStore.filter(isBeforeConflict), { isNewRecord }),
+    ),
   );
   if (conflict) throw conflictingLine(conflict.entry, conflict.reason);
   return {
@@ -125,13 +134,21 @@ async function importChunk(target: Target, chunk: Entry[]) {
 }
 
 /** Returns how many it stored. Another import of the same lines may be storing the rest. */
-async function storeEntries(target: Target, entries: Entry[]): Promise<number> {
+async function storeEntries(
+  target: Target,
+  entries: Entry[],
+  { isNewRecord }: { isNewRecord: boolean },
+): Promise<number> {
   let count = 0;
   for (const entry of entries) {
     const { line, ...revision } = entry;
-    if (await target.store(revision)) count++;
-    else if ((await target.get(revision, revision.number))?.cid !== revision.cid)
-      throw conflictingLine(entry, NUMBER_TAKEN);
+    if (await target.store(revision, { startsTrail: isNewRecord && entry === entries[0] })) {
+      count++;
+      continue;
+    }
+    const rival = await target.get(revision, revision.number);
+    if (!rival) throw conflictingLine(entry, "its trail changed during the import. Run it again");
+    if (rival.cid !== revision.cid) throw conflictingLine(entry, NUMBER_TAKEN);
   }
   return count;
 }

@@ -1,3 +1,4 @@
+export { createCertificates, type Certificates } from "./certificates.js";
 export { freePort } from "./free-port.js";
 export { inspectMongo, inspectPostgres, inspectRedis } from "./inspect.js";
 export { startMongo, type MongoOptions } from "./mongo.js";

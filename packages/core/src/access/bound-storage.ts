@@ -1,5 +1,5 @@
 import { isObject, messageOf, RevtrailError } from "@revtrail/values";
-import { maskDeeply } from "../node-only.js";
+import { forgetParent, maskDeeply } from "../node-only.js";
 import type { Transaction } from "../scope/transaction.js";
 import type { Key, Range, Storage, StoredRevision } from "../storage.js";
 import { maskUrls } from "./passwords.js";
@@ -78,6 +78,7 @@ export class BoundStorage {
   /** `call` is the public function that needs this, for the error if the storage cannot do it. */
   async remove(call: string, key: Key, range: { before?: number; cid?: string }): Promise<number> {
     this.requireMethod(call, "remove");
+    forgetParent(this, key); // erased data must not stay in memory
     return this.send(() => this.adapter.remove!(key, range, this.storageOptions));
   }
 

@@ -2,6 +2,7 @@ import { RevtrailError } from "@revtrail/values";
 import type { BoundStorage } from "../access/bound-storage.js";
 import { about, nameOf } from "../access/keys.js";
 import type { StoreResult } from "../api/revision.js";
+import { firstDraft, storeNext } from "../node-only.js";
 import type { HistoryContext } from "../scope/context.js";
 import type { Key, StoredRevision } from "../storage.js";
 import type { Content } from "./content.js";
@@ -18,14 +19,21 @@ export interface Write {
   content(parent: StoredRevision | undefined, storage: BoundStorage): Promise<Content>;
 }
 
+/** A write, built on one parent. It has no `revision` if it would change nothing. */
+export interface Draft {
+  parent: StoredRevision | undefined;
+  content: Content;
+  revision: StoredRevision | undefined;
+}
+
 const MAX_ATTEMPTS = 500;
 /** A storage that refuses although no other writer came first is given up on much sooner. */
 const MAX_UNEXPLAINED_REFUSALS = 10;
 const MAX_PAUSE_MS = 50;
 
 /**
- * Reads the newest revision, builds the next one, and stores it. The storage refuses it if another
- * process has taken its number meanwhile. Then this starts again, on top of the winner.
+ * Builds the next revision on the newest one, and stores it. The storage refuses it if another
+ * process has written meanwhile. Then this starts again, on top of the winner.
  */
 export async function append(
   { config, reader }: HistoryContext,
@@ -35,18 +43,21 @@ export async function append(
   const { key } = write;
   let unexplainedRefusals = 0;
 
-  await storage.lockRecord(key);
-  for (let attempt = 1; ; attempt++) {
-    const parent = await storage.newest(key);
+  async function draftOn(parent: StoredRevision | undefined): Promise<Draft> {
     checkExpectation(write, parent);
     const content = await write.content(parent, storage);
-    const revision = await nextRevision(config, write, parent, content);
+    return { parent, content, revision: await nextRevision(config, write, parent, content) };
+  }
+
+  await storage.lockRecord(key);
+  let draft = await firstDraft(storage, write, draftOn);
+  for (let attempt = 1; ; attempt++) {
+    const { parent, content, revision } = draft;
     if (!revision)
       return { revision: reader.writtenRevision(parent!, content.result), changed: false };
 
-    const outcome = (await storage.store(revision))
-      ? "stored"
-      : await whyRefused(storage, write, revision);
+    const { stored, newest } = await storeNext(storage, revision);
+    const outcome = stored ? "stored" : await whyRefused(storage, write, revision, newest);
     if (outcome === "stored")
       return {
         revision: reader.writtenRevision(revision, content.result ?? content.tree),
@@ -60,9 +71,16 @@ export async function append(
       const actual = outcome === "lost race" ? revision.number : expected;
       throw new RevtrailError("CONFLICT", message, { expected, actual, ...about(key) });
     }
-    const pause = Math.random() * Math.min(2 ** attempt, MAX_PAUSE_MS);
-    await new Promise((resume) => setTimeout(resume, pause));
+    // A first refusal is most often a wrong guess. More of them mean a race, which a pause settles.
+    draft = await draftOn(
+      attempt === 1 && newest ? newest : await pause(attempt).then(() => storage.newest(key)),
+    );
   }
+}
+
+function pause(attempt: number): Promise<void> {
+  const milliseconds = Math.random() * Math.min(2 ** attempt, MAX_PAUSE_MS);
+  return new Promise((resume) => setTimeout(resume, milliseconds));
 }
 
 function checkExpectation({ key, options }: Write, parent: StoredRevision | undefined): void {
@@ -73,20 +91,21 @@ function checkExpectation({ key, options }: Write, parent: StoredRevision | unde
   throw new RevtrailError("CONFLICT", message, { expected, actual, ...about(key) });
 }
 
+/** `newest` is what the refusal returned, if anything. */
 async function whyRefused(
   storage: BoundStorage,
   { key, options }: Write,
   revision: StoredRevision,
+  newest: StoredRevision | undefined,
 ): Promise<"stored" | "lost race" | "unexplained"> {
+  // If the number holds an identical revision, either this write was sent twice and is refused
+  // because of its first try, or another writer made the very same one. If the storage cannot tell,
+  // treat it as ours, unless its time was raised to the parent's: two writers can easily share that.
+  const mayBeOwn = storage.adapter.mayHaveResent?.(revision) ?? revision.at === options.at;
+  if (newest && newest.cid !== revision.parent && !mayBeOwn) return "lost race";
+
   const winner = await storage.get(key, revision.number);
-  if (winner?.cid === revision.cid) {
-    // Either this write was sent twice and is refused because of its first try, or another writer
-    // made the very same revision. If the storage cannot tell, treat it as ours, unless its time
-    // was raised to the parent's: two writers can easily share such a time.
-    const isOwn = storage.adapter.mayHaveResent?.(revision) ?? revision.at === options.at;
-    if (isOwn) return "stored";
-  }
-  if (winner) return "lost race";
+  if (winner) return mayBeOwn && winner.cid === revision.cid ? "stored" : "lost race";
   // The winner may have been pruned already.
   const newestNumber = (await storage.newest(key))?.number ?? 0;
   return newestNumber === revision.number - 1 ? "unexplained" : "lost race";

@@ -1,0 +1,40 @@
+import { isObject, RevtrailError } from "@revtrail/values";
+import type { BoundStorage } from "../access/bound-storage.js";
+import type { Storage, StoredRevision } from "../storage.js";
+import { noteOutcome } from "./guess.js";
+
+/** What a storage said to a write. A plain `store` never returns `newest`. */
+interface Answer {
+  stored: boolean;
+  newest?: StoredRevision | undefined;
+}
+
+export function usesStoreOnParent(storage: Storage): boolean {
+  if (!storage.storeOnParent) return false;
+  // Not a truth test: a wrapper that makes every method async would return a promise.
+  return !storage.canStoreOnParent || storage.canStoreOnParent(storage) === true;
+}
+
+/** Uses `storeOnParent` where the storage has it. `store` can check only the number. */
+export async function storeIfParentIsNewest(
+  storage: BoundStorage,
+  revision: StoredRevision,
+): Promise<Answer> {
+  const { adapter, storageOptions } = storage;
+  if (!usesStoreOnParent(adapter)) return { stored: await storage.store(revision) };
+
+  const answer: Answer = await storage.send(() => adapter.storeOnParent!(revision, storageOptions));
+  if (!isObject(answer) || typeof answer.stored !== "boolean") {
+    const message = "The storage failed: `storeOnParent` must return `{ stored, newest }`.";
+    throw new RevtrailError("STORAGE", message);
+  }
+  if (answer.newest) storage.check(answer.newest, revision);
+  return answer;
+}
+
+/** Stores a write's revision, and remembers it as the likely parent of the next. */
+export async function storeNext(storage: BoundStorage, revision: StoredRevision): Promise<Answer> {
+  const answer = await storeIfParentIsNewest(storage, revision);
+  if (usesStoreOnParent(storage.adapter)) noteOutcome(storage, revision, answer.stored);
+  return answer;
+}
