@@ -3,6 +3,7 @@ export { freePort } from "./free-port.js";
 export { inspectMongo, inspectPostgres, inspectRedis } from "./inspect.js";
 export { startMongo, type MongoOptions } from "./mongo.js";
 export { startPgBouncer } from "./pgbouncer.js";
+export { startPostgresWithStandby, type PostgresWithStandby } from "./postgres-standby.js";
 export { startPostgres, type PostgresOptions } from "./postgres.js";
 export { findProgram } from "./programs/find-program.js";
 export type { ProgramName } from "./programs/recipes.js";

@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import { HOST } from "./free-port.js";
-import { launch, type Workspace } from "./launch.js";
+import { launch, type Plan, type Workspace } from "./launch.js";
 import { environmentFor } from "./programs/program.js";
 import type { Server } from "./server.js";
 
@@ -22,7 +22,11 @@ const LOCALES = [
 // Newfoundland: a half-hour offset, with summer time. As a POSIX rule, it needs no tzdata.
 const TIME_ZONE = "NST3:30NDT,M3.2.0,M11.1.0";
 
-export function startPostgres({ password, durable }: PostgresOptions = {}): Promise<Server> {
+export function startPostgres(options: PostgresOptions = {}): Promise<Server> {
+  return launch(postgresPlan(options));
+}
+
+export function postgresPlan({ password, durable }: PostgresOptions): Plan {
   const flush = durable ? "on" : "off";
   const settings = {
     listen_addresses: HOST,
@@ -39,7 +43,7 @@ export function startPostgres({ password, durable }: PostgresOptions = {}): Prom
   };
   const login = password ? `postgres:${encodeURIComponent(password)}` : "postgres";
 
-  return launch({
+  return {
     name: "Postgres",
     program: "postgres",
     prepare: (workspace) => initdb(workspace, password),
@@ -47,14 +51,14 @@ export function startPostgres({ password, durable }: PostgresOptions = {}): Prom
       ...["-D", "data", "-p", String(port)],
       ...Object.entries(settings).flatMap(([name, value]) => ["-c", `${name}=${value}`]),
     ],
-    listening: /ready to accept connections/,
+    listening: /ready to accept (read-only )?connections/,
     url: (port) => `postgres://${login}@${HOST}:${port}/postgres`,
     // Immediate shutdown, which also ends the child processes and frees the shared memory.
     stopSignal: "QUIT",
-  });
+  };
 }
 
-async function initdb({ program, scratch }: Workspace, password: string | undefined) {
+export async function initdb({ program, scratch }: Workspace, password?: string) {
   const file = join(dirname(program.file), "initdb");
   const env = environmentFor(program.root);
   const auth = password

@@ -14,6 +14,8 @@ export interface Proxy {
   hang(): void;
   /** Delivers what was held back, and forwards traffic again. */
   resume(): void;
+  /** Sends new connections to another server. Open connections stay where they are. */
+  pointAt(serverUrl: string): void;
   stop(): Promise<void>;
 }
 
@@ -31,11 +33,7 @@ const DEFAULT_PORTS: Record<string, number> = {
 
 /** A TCP proxy on loopback that fails on demand. It cannot find a marker in encrypted traffic. */
 export async function startProxy(serverUrl: string): Promise<Proxy> {
-  const url = new URL(serverUrl);
-  const host = url.hostname.replace(/^\[(.*)\]$/, "$1");
-  const port = Number(url.port) || DEFAULT_PORTS[url.protocol];
-  if (!host || !port) throw new Error("A proxy needs a URL with a host and a port.");
-
+  let target = addressOf(serverUrl);
   const sockets = new Set<Socket>();
   const pendingCuts: Cut[] = [];
   /** The steps that wait for `resume`. Undefined unless the proxy is hanging. */
@@ -84,9 +82,10 @@ export async function startProxy(serverUrl: string): Promise<Proxy> {
   // Allow half-open sockets, because a hung server does not close its side when a client does.
   const options = { allowHalfOpen: true, noDelay: true };
   const listener = createServer(options, (client) =>
-    link(client, connect({ ...options, host, port })),
+    link(client, connect({ ...options, ...target })),
   );
   await once(listener.listen(0, HOST), "listening");
+  const url = new URL(serverUrl);
   url.host = `${HOST}:${(listener.address() as AddressInfo).port}`;
 
   return {
@@ -101,10 +100,21 @@ export async function startProxy(serverUrl: string): Promise<Proxy> {
       held = undefined;
       for (const step of steps) step();
     },
+    pointAt(otherUrl) {
+      target = addressOf(otherUrl);
+    },
     async stop() {
       const closed = new Promise((resolve) => listener.close(resolve));
       for (const socket of sockets) socket.destroy();
       await closed;
     },
   };
+}
+
+function addressOf(serverUrl: string) {
+  const url = new URL(serverUrl);
+  const host = url.hostname.replace(/^\[(.*)\]$/, "$1");
+  const port = Number(url.port) || DEFAULT_PORTS[url.protocol];
+  if (!host || !port) throw new Error("A proxy needs a URL with a host and a port.");
+  return { host, port };
 }
