@@ -1,3 +1,4 @@
+import { guardAgainstWrappers } from "revtrail/adapter-kit";
 import { readFileSync } from "node:fs";
 import { compact, createHistory, exportHistory, find, prune, verify } from "revtrail";
 import { memoryStorage } from "revtrail/memory";
@@ -62,12 +63,14 @@ describe("storing", () => {
 
   test("storageOptions reach every call that it makes", async () => {
     const storage = memoryStorage();
-    const takesOptions = (method) => method !== "mayHaveResent";
+    const takesOptions = (method) => !["mayHaveResent", "canStoreOnParent"].includes(method);
     const spies = Object.keys(storage)
       .filter(takesOptions)
       .map((method) => vi.spyOn(storage, method));
     const history = open(storage).using({ storageOptions: "mine" });
-    await write(history, from(1, 3));
+    await write(history, from(1, 3)); // by `store`, as the spies are a wrapper
+    guardAgainstWrappers(storage);
+    await write(history, from(4, 5));
     await prune(history, { keep: 2 });
     for (const spy of spies)
       expect(new Set(spy.mock.calls.map((args) => args.at(-1)))).toEqual(new Set(["mine"]));

@@ -16,8 +16,6 @@ export interface Recent {
 /** The revision that this process last wrote to each record. The oldest are dropped first. */
 export class RecentRevisions {
   private readonly entries = new Map<string, Recent & { bytes: number }>();
-  /** One iterator for good: a new one would step over every deleted entry again. */
-  private readonly oldestFirst = this.entries.keys();
   private bytes = 0;
 
   get(name: string): Recent | undefined {
@@ -30,12 +28,20 @@ export class RecentRevisions {
     if (bytes > MAX_REVISION_BYTES) return;
     this.entries.set(name, { revision, hasOtherWriters, bytes });
     this.bytes += bytes;
-    while (this.bytes > MAX_BYTES) this.delete(this.oldestFirst.next().value!);
+    if (this.bytes > MAX_BYTES) this.dropOldest();
   }
 
   delete(name: string): void {
     this.bytes -= this.entries.get(name)?.bytes ?? 0;
     this.entries.delete(name);
+  }
+
+  /** Drops a tenth at a time, because each walk over a Map also steps over its deleted entries. */
+  private dropOldest(): void {
+    for (const name of this.entries.keys()) {
+      if (this.bytes <= MAX_BYTES * 0.9) return;
+      this.delete(name);
+    }
   }
 }
 

@@ -4,31 +4,21 @@ import { encode } from "../encoding/encode.js";
 import { RevtrailError } from "../errors.js";
 import type { Json } from "../json.js";
 import { canonicalBytes } from "./canonical.js";
+import { withSha256 } from "./sha256.js";
 
 /** CID version 1, the raw codec, sha2-256, 32 bytes. As text, this is always `CID_START`. */
 const CID_HEADER = [0x01, 0x55, 0x12, 0x20];
 export const CID_START = "bafkrei";
 export const SHORT_ID_LENGTH = 12;
 
-// Node's hash is synchronous and several times faster than Web Crypto's. `getBuiltinModule` hides
-// the import from bundlers, so a browser build does not fail on it.
-const nodeCrypto = globalThis.process?.getBuiltinModule?.("node:crypto");
-
 /** The CID of an encoded value's canonical form. */
 export function cidOf(tree: Json): string | Promise<string> {
-  const bytes = canonicalBytes(tree);
-  if (nodeCrypto) return formatCid(nodeCrypto.hash("sha256", bytes, "binary"));
-  return crypto.subtle
-    .digest("SHA-256", bytes)
-    .then((digest) => formatCid(String.fromCharCode(...new Uint8Array(digest))));
-}
-
-/** The digest has one character for each byte. Node returns that form faster than a Buffer. */
-function formatCid(digest: string): string {
-  const bytes = new Uint8Array(CID_HEADER.length + digest.length);
-  bytes.set(CID_HEADER);
-  for (let i = 0; i < digest.length; i++) bytes[CID_HEADER.length + i] = digest.charCodeAt(i);
-  return `b${toBase32(bytes)}`; // the multibase prefix of base32
+  return withSha256(canonicalBytes(tree), (digest) => {
+    const bytes = new Uint8Array(CID_HEADER.length + digest.length);
+    bytes.set(CID_HEADER);
+    bytes.set(digest, CID_HEADER.length);
+    return `b${toBase32(bytes)}`; // the multibase prefix of base32
+  });
 }
 
 /** Whether `text` has the form of a revision's `cid` or `contentId`. */
