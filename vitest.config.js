@@ -33,6 +33,8 @@ function project(name, { exclude = [], ...options }) {
       name,
       testTimeout: 120_000,
       hookTimeout: 120_000,
+      // Files share a worker's modules, which halves the time. So a test must undo its spies and timers.
+      isolate: false,
       exclude: [...exclude, "**/node_modules/**", ".cache/**"],
       ...options,
     },
@@ -59,6 +61,7 @@ export default defineConfig({
         provide: { width: "full" },
         // Installs load the disk and the processor, and tests beside them would run out of time.
         maxWorkers: 2,
+        isolate: true,
         testTimeout: 300_000,
         // Vitest allows another number of workers only in a separate group.
         sequence: { groupOrder: 1 },

@@ -75,9 +75,9 @@ export interface Storage<Options = unknown> {
 
   /**
    * If `options` join a transaction, locks the record until that transaction ends: first waits for
-   * any other transaction that has locked it. Otherwise does nothing. Core calls it before it reads
-   * the newest revision for a write. Without it, a write can be taken for "unchanged" while another
-   * open transaction is changing the record. A database that aborts one of the two needs no lock.
+   * any other transaction that has locked it. Otherwise does nothing. Core calls it at the start
+   * of a write. Without it, a write can be taken for "unchanged" while another open transaction is
+   * changing the record. A database that aborts one of the two needs no lock.
    */
   lockRecord?(key: Key, options?: Options): Promise<void>;
 
