@@ -58,9 +58,14 @@ export function timeText(at: number): string {
   return String(at - TIME_ORIGIN).padStart(TIME_WIDTH, "0");
 }
 
+/** The part of a time index entry that lies between the time and the record's key. */
+export function identityText(number: number, cid: string): string {
+  return `${String(number).padStart(NUMBER_WIDTH, "0")}${cid} `;
+}
+
 /** The start of a time index entry, up to the record's key. */
 export function positionText({ at, number, cid }: Position): string {
-  return `${timeText(at)}${String(number).padStart(NUMBER_WIDTH, "0")}${cid} `;
+  return timeText(at) + identityText(number, cid);
 }
 
 export function toTimeEntry(cidEntry: string): string {

@@ -5,11 +5,11 @@ import { fromMember, keysOf, scoresBelow } from "./layout.js";
 import { batchedScript, defineScript, type ScriptRequest } from "./scripts.js";
 
 /** A batch leaves out larger members, because hundreds of them might not fit in memory. */
-const MAX_BATCHED_BYTES = 128 * 1024;
+export const MAX_BATCHED_BYTES = 128 * 1024;
 const LARGE_READS = { size: 1, concurrency: 4 };
 
 /** What the script answers in place of a member. */
-const MISSING = "";
+export const MISSING = "";
 const UNREADABLE = "unreadable";
 export const TOO_LARGE = "too large";
 

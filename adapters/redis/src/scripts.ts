@@ -30,11 +30,13 @@ export function defineScript<Result>(source: string) {
 }
 
 /** In a cluster a script may touch only one shard, so there each shard has its own batches. */
-export function batchedScript<Result>(
-  send: (requests: ScriptRequest[]) => Promise<Result[]>,
+export function batchedScript<Request extends ScriptRequest, Result>(
+  send: (requests: Request[]) => Promise<Result[]>,
   isCluster: boolean,
-): (request: ScriptRequest) => Promise<Result> {
-  if (!isCluster) return batched(send, BATCHES);
-  const byShard = Array.from({ length: SHARD_COUNT }, () => batched(send, BATCHES));
+): (request: Request) => Promise<Result> {
+  if (!isCluster) return batched<Request, Result>(send, BATCHES);
+  const byShard = Array.from({ length: SHARD_COUNT }, () =>
+    batched<Request, Result>(send, BATCHES),
+  );
   return (request) => byShard[request.keys.shard]!(request);
 }

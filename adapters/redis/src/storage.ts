@@ -1,5 +1,10 @@
-import { connectionSettings, trackResends, type CommonOptions } from "@revtrail/adapter-kit";
-import type { Storage, StoredRevision } from "@revtrail/core";
+import {
+  connectionSettings,
+  guardAgainstWrappers,
+  trackResends,
+  type CommonOptions,
+} from "@revtrail/adapter-kit";
+import type { Storage } from "@revtrail/core";
 import { connect, type Client } from "./connection.js";
 import { createReader } from "./read.js";
 import { scan } from "./scan.js";
@@ -40,25 +45,18 @@ export type RedisOptions = (
  * await history.close();
  * ```
  */
-export function redisStorage(
-  options: RedisOptions,
-): Required<Omit<Storage, "transaction" | "storeOnParent" | "canStoreOnParent">> {
+export function redisStorage(options: RedisOptions): Required<Omit<Storage, "transaction">> {
   const settings = connectionSettings(options, { owner: "redisStorage", clientOption: "client" });
   const { namespace } = settings;
   const connection = connect(settings, options.client);
   const isCluster = options.client?.isCluster ?? false;
   const reader = createReader(connection.run, { namespace, isCluster });
-  const writer = createWriter(connection.run, { namespace, isCluster });
   const resends = trackResends();
+  const writer = createWriter(connection.run, { namespace, isCluster, reader, resends });
 
-  async function store(revision: StoredRevision): Promise<boolean> {
-    const { isStored, mayBeResent } = await writer.store(revision);
-    if (mayBeResent) resends.markResent(revision);
-    return isStored;
-  }
-
-  return {
-    store: (revision) => resends.store(revision, () => store(revision)),
+  return guardAgainstWrappers<Required<Omit<Storage, "transaction" | "canStoreOnParent">>>({
+    store: (revision) => resends.store(revision, () => writer.store(revision)),
+    storeOnParent: (revision) => resends.store(revision, () => writer.storeOnParent(revision)),
     list: (key, range) => reader.list(key, range),
     get: (key, number) => reader.get(key, number),
     remove: (key, range) => writer.remove(key, range),
@@ -69,5 +67,5 @@ export function redisStorage(
     lockRecord: async () => {},
     noteOptions: () => {},
     close: () => connection.close(),
-  };
+  });
 }

@@ -1,44 +1,74 @@
-import { storageError } from "@revtrail/adapter-kit";
-import type { Key, StoredRevision } from "@revtrail/core";
+import { storageError, type ResendTracker } from "@revtrail/adapter-kit";
+import type { Key, StoredRevision, StoreOutcome } from "@revtrail/core";
 import type { Run } from "./connection.js";
-import { DIGITS_WIDTH, keysOf, scoresBelow, TIME_WIDTH, toMember } from "./layout.js";
+import {
+  DIGITS_WIDTH,
+  fromMember,
+  identityText,
+  keysOf,
+  scoresBelow,
+  TIME_WIDTH,
+  toMember,
+} from "./layout.js";
+import { MAX_BATCHED_BYTES, MISSING, TOO_LARGE, type Reader } from "./read.js";
 import { watchConnections } from "./reconnects.js";
-import { batchedScript, defineScript } from "./scripts.js";
+import { batchedScript, defineScript, type ScriptRequest } from "./scripts.js";
 
 /** Redis serves no one else while a script runs, so revisions are removed in steps. */
 const REMOVE_STEP = 200;
 
+const ANY_PARENT = "any";
+const NO_PARENT = "none";
+
 interface WriterOptions {
   namespace: string;
   isCluster: boolean;
+  reader: Reader;
+  resends: ResendTracker;
 }
 
-interface StoreOutcome {
-  isStored: boolean;
-  /** The driver may have sent the write twice. */
-  mayBeResent: boolean;
+interface StoreRequest extends ScriptRequest {
+  revision: StoredRevision;
+  /** `ANY_PARENT`, `NO_PARENT`, or the `identityText` that the newest revision must have. */
+  parent: string;
 }
+
+type StoreReply = ["stored"] | ["refused", newest: string] | ["failed", message: string];
 
 /** Changes one record's revisions. Inserts are batched. */
-export function createWriter(run: Run, { namespace, isCluster }: WriterOptions) {
-  const storeInBatch = batchedScript((requests) => {
+export function createWriter(run: Run, { namespace, isCluster, reader, resends }: WriterOptions) {
+  const storeInBatch = batchedScript((requests: StoreRequest[]) => {
     const allKeys = requests.flatMap(({ keys }) => [keys.trail, keys.timeIndex, keys.cidIndex]);
-    const members = requests.map(({ argument }) => argument);
+    const args = requests.flatMap(({ parent, argument }) => [parent, argument]);
     return run(async (client) => {
       const hasLostConnection = watchConnections(client);
-      const replies = await storeScript(client, allKeys, members);
-      const mayBeResent = hasLostConnection();
-      return replies.map((reply) => ({ reply: String(reply), mayBeResent }));
+      const replies = await storeScript(client, allKeys, args);
+      if (hasLostConnection()) for (const { revision } of requests) resends.markResent(revision);
+      return replies;
     });
   }, isCluster);
 
-  // Replies are converted, because a client with `stringNumbers` returns numbers as text.
+  async function insert(revision: StoredRevision, parent: string) {
+    const keys = keysOf(namespace, revision);
+    const reply = await storeInBatch({ keys, argument: toMember(revision), revision, parent });
+    if (reply[0] === "failed") throw storageError("Redis", new Error(reply[1]));
+    return reply;
+  }
+
   return {
-    async store(revision: StoredRevision): Promise<StoreOutcome> {
-      const keys = keysOf(namespace, revision);
-      const { reply, mayBeResent } = await storeInBatch({ keys, argument: toMember(revision) });
-      if (reply === "1" || reply === "0") return { isStored: reply === "1", mayBeResent };
-      throw storageError("Redis", new Error(reply));
+    async store(revision: StoredRevision): Promise<boolean> {
+      const [outcome] = await insert(revision, ANY_PARENT);
+      return outcome === "stored";
+    },
+
+    async storeOnParent(revision: StoredRevision): Promise<StoreOutcome> {
+      const { type, id, number, parent } = revision;
+      const expected = parent === null ? NO_PARENT : identityText(number - 1, parent);
+      const [outcome, newest] = await insert(revision, expected);
+      if (outcome === "stored") return { stored: true };
+      if (newest === MISSING) return { stored: false, newest: undefined };
+      if (newest === TOO_LARGE) return { stored: false, newest: await reader.getLarge(revision) };
+      return { stored: false, newest: fromMember(newest, { type, id }) };
     },
 
     async remove(key: Key, { before, cid }: { before?: number; cid?: string }): Promise<number> {
@@ -78,25 +108,38 @@ local function hasCid(member, cid)
 end`;
 
 /**
- * For each member in ARGV, KEYS holds its trail and its two indexes. Returns for each 1 if it was
- * stored, 0 if it was refused, or the text of an error. The trail is written last, so that a
- * failure never leaves a revision that the indexes lack.
+ * For each revision, KEYS holds its trail and its two indexes, and ARGV its parent and its member.
+ * The trail is written last, so that a failure never leaves a revision that the indexes lack.
  */
-const storeScript = defineScript<(number | string)[]>(`${ENTRIES}
-local function store(trail, time, cid, member)
+const storeScript = defineScript<StoreReply[]>(`${ENTRIES}
+local function isParent(newest, parent)
+  if not newest then return parent == '${NO_PARENT}' end
+  return string.sub(newest, ${TIME_WIDTH + 1}, ${TIME_WIDTH} + #parent) == parent
+end
+local function refuse(newest)
+  local isTooLarge = newest and #newest > ${MAX_BATCHED_BYTES} and #KEYS > 3
+  return { 'refused', isTooLarge and '${TOO_LARGE}' or newest or '${MISSING}' }
+end
+local function store(trail, time, cid, parent, member)
   local byTime, byCid = entries(member)
   local number = string.sub(byTime, ${TIME_WIDTH + 1}, ${DIGITS_WIDTH})
-  if redis.call('ZCOUNT', trail, number, '+inf') > 0 then return 0 end
+  if parent == '${ANY_PARENT}' then
+    if redis.call('ZCOUNT', trail, number, '+inf') > 0 then return refuse() end
+  else
+    local newest = redis.call('ZRANGE', trail, '-1', '-1')[1]
+    if not isParent(newest, parent) then return refuse(newest) end
+  end
   redis.call('ZADD', time, '0', byTime)
   redis.call('ZADD', cid, '0', byCid)
-  return redis.call('ZADD', trail, number, member)
+  redis.call('ZADD', trail, number, member)
+  return { 'stored' }
 end
-local results = {}
-for i, member in ipairs(ARGV) do
-  local ok, result = pcall(store, KEYS[i * 3 - 2], KEYS[i * 3 - 1], KEYS[i * 3], member)
-  results[i] = ok and result or type(result) == 'table' and result.err or tostring(result)
+local replies = {}
+for i = 1, #KEYS / 3 do
+  local ok, reply = pcall(store, KEYS[i * 3 - 2], KEYS[i * 3 - 1], KEYS[i * 3], ARGV[i * 2 - 1], ARGV[i * 2])
+  replies[i] = ok and reply or { 'failed', type(reply) == 'table' and reply.err or tostring(reply) }
 end
-return results`);
+return replies`);
 
 /**
  * Removes at most ARGV[2] of the oldest members scored up to ARGV[1], if the member numbered ARGV[3]
