@@ -1,7 +1,7 @@
 import { once, storageError, withDeadline, type ConnectionSettings } from "@revtrail/adapter-kit";
-import { RevtrailError } from "@revtrail/core";
 import type pg from "pg";
 import { loadDriver } from "./driver.js";
+import { sqlStateOf } from "./errors.js";
 import { queryPlainClient } from "./plain-client.js";
 import { StatementNames } from "./statement-names.js";
 
@@ -63,24 +63,10 @@ export interface Connection {
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
 /** Behind a transaction pooler, a prepared statement seems to exist twice or not at all. */
 const CANNOT_PREPARE = ["42P05", "26000"];
-/** A serialization failure and a deadlock. */
-const CONFLICTS = ["40001", "40P01"];
 /** The classes of SQLSTATE that end a connection: a connection error, and a shutdown. */
 const ENDS_CONNECTION = /^(08|57)/;
 
 const ignore = () => {};
-
-/** The SQLSTATE if the server sent the error, and "" otherwise. */
-export function sqlStateOf(error: unknown): string {
-  const cause = error instanceof RevtrailError ? error.cause : error;
-  const { severity, code = "" } = (cause ?? {}) as Partial<pg.DatabaseError>;
-  return severity ? code : ""; // a network error has a code too, but no severity
-}
-
-/** Whether the server aborted the statement because of another transaction. */
-export function isConflict(error: unknown): boolean {
-  return CONFLICTS.includes(sqlStateOf(error));
-}
 
 function isPgClient(client: object): client is pg.ClientBase {
   return "getTypeParser" in client;

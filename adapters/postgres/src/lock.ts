@@ -1,11 +1,15 @@
-import { batched, keyText, type BatchOptions } from "@revtrail/adapter-kit";
+import { keyText } from "@revtrail/adapter-kit";
 import type { Key } from "@revtrail/core";
 import { createHash } from "node:crypto";
+import type { Batcher } from "./batches.js";
 import type { Run } from "./connection.js";
 import type { Layout } from "./layout.js";
 
 // A record is locked with an advisory lock that lasts until its transaction ends. Unlike a row lock,
 // that needs no right to update, and works for a record that has no revision yet.
+//
+// A write outside a transaction does not take that lock. It takes the record's second one, the
+// erasure lock, in shared mode. An erasure takes both, so it waits for every write that is under way.
 //
 // Every such lock takes a place in the server's lock table. When that table is full, statements fail
 // in all sessions. So a transaction counts its locks, and stops locking if the table is half full.
@@ -20,54 +24,76 @@ const STOPPED = -1;
 const LOCK_TABLE_SIZE = `current_setting('max_locks_per_transaction')::bigint
   * (current_setting('max_connections')::int + current_setting('max_prepared_transactions')::int)`;
 
+/**
+ * Makes the server give up soon on a lock, until this transaction ends. It is for calls outside the
+ * app's transactions: the holder may be waiting for this very connection, or for another row of the
+ * batch. The call then tries again.
+ */
+export const SHORT_WAIT_SQL = "set_config('lock_timeout', '100ms', true)";
+
 export type LockOutcome = "locked" | "no transaction" | "too many locks";
 
-/** Returns a function that locks one record in the transaction of `run`. Its calls are batched. */
-export function createLocker(
-  run: Run,
-  { layout, limits }: { layout: Layout; limits: BatchOptions },
-): (key: Key) => Promise<LockOutcome> {
-  return batched(async (keys: Key[]) => {
-    // Sorted, so that two batches with the same records cannot deadlock.
-    const hashes = keys.map(hashOf).sort();
-    const { rows } = await run({ text: lockSql(layout, hashes) });
-    const outcome = rows[0]![0] as LockOutcome;
-    return keys.map(() => outcome);
-  }, limits);
+export interface LockResult {
+  outcome: LockOutcome;
+  /** Whether the next statement will see what the lock's last holder committed. */
+  isReadCommitted: boolean;
 }
 
-/** Processes that share a table must agree on this hash, so it must never change. */
-function hashOf(key: Key): string {
-  return createHash("sha256").update(keyText(key)).digest().readBigInt64BE().toString();
+/** Takes the locks with these hashes, in one transaction. */
+export type Lock = (hashes: string[]) => Promise<LockResult>;
+
+/** The calls of the function that this returns are batched. */
+export function createLocker(
+  run: Run,
+  { layout, batch }: { layout: Layout; batch: Batcher },
+): Lock {
+  return batch(async (calls: string[][]) => {
+    // Sorted, so that two batches with the same records cannot deadlock.
+    const { rows } = await run({ text: lockSql(layout, calls.flat().sort()) });
+    const [outcome, isolation] = rows[0]!;
+    const isReadCommitted = isolation === "read committed";
+    return calls.map(() => ({ outcome: outcome as LockOutcome, isReadCommitted }));
+  });
+}
+
+// Processes that share a table must agree on these hashes, so they must never change.
+const digestOf = (key: Key) => createHash("sha256").update(keyText(key)).digest();
+export const recordHashOf = (key: Key) => digestOf(key).readBigInt64BE(0).toString();
+export const erasureHashOf = (key: Key) => digestOf(key).readBigInt64BE(8).toString();
+
+/** Combines a hash with the table's OID, which is the same however the table's name is spelt. */
+export function lockKeySql({ table }: Layout, hash: string): string {
+  return `${hash} # to_regclass('${table}')::oid::bigint`;
+}
+
+/** A WITH query, `lock_count`. Reading it adds `count` new locks, and tells if they may be taken. */
+export function countLocksSql(count: string): string {
+  return `lock_count AS MATERIALIZED (
+    SELECT set_config('${COUNT_SETTING}', CASE
+        WHEN total = ${STOPPED} THEN ${STOPPED}
+        WHEN total % ${LOCKS_PER_CHECK} + ${count} < ${LOCKS_PER_CHECK}
+          OR (SELECT count(*) FROM pg_locks) + ${count} < ${LOCK_TABLE_SIZE} / 2
+          THEN total + ${count}
+        ELSE ${STOPPED}
+      END::text, true)::int <> ${STOPPED} AS may_lock
+    FROM coalesce(nullif(current_setting('${COUNT_SETTING}', true), '')::int, 0) total
+  )`;
 }
 
 /**
- * One statement, whose first column is the outcome. Each hash is combined with the table's OID,
- * which is the same however a process spells the table's name.
- *
  * It has no parameters, so `pg` sends it as a simple query. Such a query has the same start time as
  * its transaction only if no transaction was open before it.
  */
-function lockSql({ table }: Layout, hashes: string[]): string {
-  return `WITH earlier AS (
-      SELECT coalesce(nullif(current_setting('${COUNT_SETTING}', true), ''), '0')::int AS total
-    ), updated AS MATERIALIZED (
-      SELECT CASE
-        WHEN total = ${STOPPED} THEN ${STOPPED}
-        WHEN total % ${LOCKS_PER_CHECK} + ${hashes.length} < ${LOCKS_PER_CHECK}
-          OR (SELECT count(*) FROM pg_locks) + ${hashes.length} < ${LOCK_TABLE_SIZE} / 2
-          THEN total + ${hashes.length}
-        ELSE ${STOPPED}
-      END AS total FROM earlier
-    )
+function lockSql(layout: Layout, hashes: string[]): string {
+  return `WITH ${countLocksSql(String(hashes.length))}
     SELECT
       CASE
         WHEN transaction_timestamp() = statement_timestamp() THEN 'no transaction'
-        WHEN total = ${STOPPED} THEN 'too many locks'
-        ELSE 'locked'
+        WHEN may_lock THEN 'locked'
+        ELSE 'too many locks'
       END AS outcome,
-      set_config('${COUNT_SETTING}', total::text, true) AS lock_count,
-      (SELECT count(pg_advisory_xact_lock(hash # to_regclass('${table}')::oid::bigint))::text
-        FROM unnest('{${hashes.join()}}'::bigint[]) hash WHERE total <> ${STOPPED}) AS new_locks
-    FROM updated`;
+      current_setting('transaction_isolation') AS isolation,
+      (SELECT count(pg_advisory_xact_lock(${lockKeySql(layout, "hash")}))::text
+        FROM unnest('{${hashes.join()}}'::bigint[]) hash WHERE may_lock) AS new_locks
+    FROM lock_count`;
 }

@@ -10,9 +10,14 @@ export async function queryPlainClient(
   { text, values = [] }: Statement,
 ): Promise<Result> {
   const [command = ""] = text.trimStart().split(/\s/, 1);
-  const isScript = values.length === 0 && text.includes(";");
+  const isScript = command !== "DO" && values.length === 0 && text.includes(";");
   if (isScript) return { command, ...(await client.query(asOneStatement(text), [])), rows: [] };
-  if (command === "SELECT" || command === "WITH") return readRows(client, text, values, command);
+  if (command === "WITH") {
+    // It may change rows, and then cannot be nested. Its columns are text, with unique names.
+    const { rows } = await client.query<Record<string, string | null>>(text, values);
+    return { command, rows: rows.map((row) => Object.values(row)), rowCount: rows.length };
+  }
+  if (command === "SELECT") return readRows(client, text, values, command);
   if (["INSERT", "UPDATE", "DELETE"].includes(command)) {
     // The rows are counted here, because a shim may not know how many a statement changed.
     const returning = /\bRETURNING\b/.test(text) ? text : `${text} RETURNING 1`;

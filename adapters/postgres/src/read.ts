@@ -1,29 +1,29 @@
-import { batched, isNewestOnly, type BatchOptions } from "@revtrail/adapter-kit";
+import { isNewestOnly } from "@revtrail/adapter-kit";
 import type { Key, Range, StoredRevision } from "@revtrail/core";
+import type { Batcher } from "./batches.js";
 import type { Row, Run, Statement } from "./connection.js";
 import { NO_BOUND, type Layout } from "./layout.js";
-import { fromRow, HEADER_COLUMNS, ROW_BYTES, SELECT_LIST } from "./rows.js";
+import { fromRow, HEADER_COLUMNS, MAX_BATCHED_BYTES, ROW_BYTES, SELECT_LIST } from "./rows.js";
 
 /** Asks for a record's newest revision whose number is `upTo` or lower. */
 interface Lookup extends Key {
   upTo: number;
 }
 
-/** A batch leaves out larger data, because hundreds of such revisions might not fit in memory. */
-const MAX_BATCHED_BYTES = 128 * 1024;
-
 export interface ReaderOptions {
   layout: Layout;
-  limits: BatchOptions;
+  batch: Batcher;
 }
 
+export type Reader = ReturnType<typeof createReader>;
+
 /** Reads one record's revisions. Reads of a single revision are batched, unless it is large. */
-export function createReader(run: Run, { layout: { table }, limits }: ReaderOptions) {
+export function createReader(run: Run, { layout: { table }, batch }: ReaderOptions) {
   // Each row ends with the place of its lookup in the batch, counted from 1.
-  const lookUpOneSql = `SELECT ${SELECT_LIST}, 1 FROM ${table} r
+  const lookUpOneSql = `SELECT ${SELECT_LIST}, '1' FROM ${table} r
     WHERE r.type = $1 AND r.id = $2 AND r.number <= $3 ORDER BY r.number DESC LIMIT 1`;
   const lookUpManySql = `SELECT ${HEADER_COLUMNS},
-      CASE WHEN ${ROW_BYTES} <= ${MAX_BATCHED_BYTES} THEN r.data END, k.place
+      CASE WHEN ${ROW_BYTES} <= ${MAX_BATCHED_BYTES} THEN r.data::text END, k.place::text
     FROM unnest($1::text[], $2::text[], $3::bigint[]) WITH ORDINALITY k(type, id, number, place),
     LATERAL (SELECT * FROM ${table} r WHERE r.type = k.type AND r.id = k.id AND r.number <= k.number
       ORDER BY r.number DESC LIMIT 1) r`;
@@ -47,8 +47,8 @@ export function createReader(run: Run, { layout: { table }, limits }: ReaderOpti
     return found;
   }
 
-  const lookUpInBatch = batched(send, limits);
-  const lookUpAlone = batched(send, { ...limits, size: 1 });
+  const lookUpInBatch = batch(send);
+  const lookUpAlone = batch(send, { size: 1 });
 
   async function lookUp(lookup: Lookup): Promise<StoredRevision | undefined> {
     let row = await lookUpInBatch(lookup);
@@ -57,17 +57,21 @@ export function createReader(run: Run, { layout: { table }, limits }: ReaderOpti
     return row && fromRow(row);
   }
 
+  const newest = ({ type, id }: Key) => lookUp({ type, id, upTo: NO_BOUND });
+
   return {
+    newest,
+
     async list({ type, id }: Key, range: Range): Promise<StoredRevision[]> {
       if (isNewestOnly(range)) {
-        const newest = await lookUp({ type, id, upTo: NO_BOUND });
-        return newest ? [newest] : [];
+        const found = await newest({ type, id });
+        return found ? [found] : [];
       }
       const { order, after = 0, before = NO_BOUND, limit } = range;
       const { rows } = await run({
         text: `SELECT ${SELECT_LIST} FROM ${table} r
           WHERE type = $1 AND id = $2 AND number > $3 AND number < $4
-          ORDER BY number ${order === "newest" ? "DESC" : "ASC"} LIMIT $5`,
+          ORDER BY r.number ${order === "newest" ? "DESC" : "ASC"} LIMIT $5`,
         values: [type, id, after, before, limit],
         slow: true,
       });

@@ -1,12 +1,17 @@
 import type { StoredRevision } from "@revtrail/core";
 import type { Row } from "./connection.js";
 
-/** What `fromRow` needs but the data, which must come next. The table has the alias `r`. */
-export const HEADER_COLUMNS = `r.format, r.type, r.id, r.number, r.event,
-  round(date_part('epoch', r.at) * 1000), r.actor, r.origin, to_json(r.fields),
-  r.content_id, r.cid, r.parent, r.meta`;
+/**
+ * What `fromRow` needs but the data, which must come next. The table has the alias `r`. Every column
+ * is text, which no driver or setting changes. The time is computed without floating point.
+ */
+export const HEADER_COLUMNS = `r.format::text, r.type, r.id, r.number::text, r.event,
+  round(extract(epoch FROM r.at) * 1000)::text, r.actor, r.origin, to_json(r.fields)::text,
+  r.content_id, r.cid, r.parent, r.meta::text`;
 /** All that `fromRow` needs. */
-export const SELECT_LIST = `${HEADER_COLUMNS}, r.data`;
+export const SELECT_LIST = `${HEADER_COLUMNS}, r.data::text`;
+/** A batch returns no larger row, because hundreds of such revisions might not fit in memory. */
+export const MAX_BATCHED_BYTES = 128 * 1024;
 /** The size of a row in bytes, near enough. `pg_column_size` would return the compressed size. */
 export const ROW_BYTES = "(octet_length(r.data::text) + octet_length(r.meta::text))";
 

@@ -34,7 +34,7 @@ export function scan(run: Run, layout: Layout, hints: ScanHints): AsyncIterable<
       // The inner query has no order, so the planner uses the index that finds the matches.
       const query = `SELECT *, count(*) OVER () AS match_count
         FROM (SELECT * FROM ${matches} LIMIT ${FEW_MATCHES + 1}) r ${page}`;
-      const text = cutAtMaxBytes(query, `${SELECT_LIST}, r.match_count`, request);
+      const text = cutAtMaxBytes(query, `${SELECT_LIST}, r.match_count::text`, request);
       const { rows } = await run({ text, values, slow: true });
       const matchCount = Number(rows[0]?.at(-2) ?? 0);
       if (matchCount <= FEW_MATCHES) return toPage(rows, request);
@@ -57,7 +57,7 @@ function cutAtMaxBytes(query: string, columns: string, { maxBytes }: PageRequest
   const measured = `SELECT *, ${ROW_BYTES} AS row_bytes FROM (${query}) r OFFSET 0`;
   const summed = `SELECT *, sum(row_bytes) OVER (ROWS UNBOUNDED PRECEDING) AS page_bytes
     FROM (${measured}) r`;
-  return `SELECT ${columns}, page_bytes FROM (${summed}) r WHERE page_bytes - row_bytes < ${maxBytes}`;
+  return `SELECT ${columns}, page_bytes::text FROM (${summed}) r WHERE page_bytes - row_bytes < ${maxBytes}`;
 }
 
 function toPage(rows: Row[], { limit, maxBytes }: PageRequest): ScanPage {
@@ -135,8 +135,8 @@ function hasValue(layout: Layout, hint: ValueHint, bind: Bind): string {
   const inText = `strpos(data::text, ${bind(searchText(hint))}) > 0`;
   const nested = path.reduceRight<unknown>((inner, key) => ({ [key]: inner }), value);
   const atPath = canUseDataIndex(layout, hint)
-    ? `data::jsonb @> ${bind(JSON.stringify(nested))}`
-    : `data::jsonb #> ${bind(path)} = ${bind(JSON.stringify(value))}`;
+    ? `data::jsonb @> ${bind(JSON.stringify(nested))}::text::jsonb`
+    : `data::jsonb #> ${bind(path)} = ${bind(JSON.stringify(value))}::text::jsonb`;
   return `(${inText} AND ${atPath} OR ${DATA_IS_ARRAY})`;
 }
 

@@ -1,12 +1,7 @@
 import { RevtrailError } from "@revtrail/core";
 import { optionsFor } from "./client-warnings.js";
-import {
-  isConflict,
-  sqlStateOf,
-  type Connection,
-  type PostgresClient,
-  type Run,
-} from "./connection.js";
+import type { Connection, PostgresClient, Run } from "./connection.js";
+import { isConflict, sqlStateOf } from "./errors.js";
 
 /** The `storageOptions` that join a transaction. */
 export interface Joined {
@@ -50,6 +45,7 @@ export function runTransaction<Result>(
   connection: Connection,
   runFor: (joined: Joined) => Run,
   work: (joined: Joined) => Promise<Result>,
+  beginSql = "BEGIN",
 ): Promise<Result> {
   return connection.withClient(async (client, lease) => {
     const joined = optionsFor(client);
@@ -63,7 +59,7 @@ export function runTransaction<Result>(
       return command;
     }
 
-    await run({ text: "BEGIN" });
+    await run({ text: beginSql });
     const result = await work(joined).catch(async (error) => {
       // A client that got no answer is discarded. That rolls back too, and there is no wait for it.
       if (gotNoAnswer(error)) ended.add(joined);

@@ -234,20 +234,25 @@ describe.skipIf(!servers.postgres)("races", () => {
     ]);
   });
 
-  test("a number that is used and pruned while an insert waits for it is not taken again", async () => {
-    const shop = app();
-    await shop.store(0);
-    // With the record's lock, the slow writer would wait before its read, and not in its insert.
-    const withoutLocks = createHistory({ storage: { ...shop.storage, lockRecord: undefined } });
-    const [fast, slow] = [await begin(shop), await begin({ ...shop, history: withoutLocks })];
-    await fast.store(1);
-    const late = slow.store(99).catch((error) => error);
-    await slow.blocked();
-    await fast.store(2);
-    await prune(fast.view, { keep: 1 });
-    await fast.client.query("COMMIT");
-    expect(await late).toMatchObject({ code: "CONFLICT", cause: { code: "40001" } });
-  });
+  test.each(["fast", "slow"])(
+    "a number that is used and pruned while an insert waits for it is not taken again, if the %s writer takes no lock",
+    async (unlocked) => {
+      const shop = app();
+      await shop.store(0);
+      // If both took the record's lock, the slow writer would wait for that, and not in its insert.
+      const storage = { ...shop.storage, lockRecord: undefined, storeOnParent: undefined };
+      const withoutLocks = { ...shop, history: createHistory({ storage }) };
+      const fast = await begin(unlocked === "fast" ? withoutLocks : shop);
+      const slow = await begin(unlocked === "slow" ? withoutLocks : shop);
+      await fast.store(1);
+      const late = slow.store(99).catch((error) => error);
+      await slow.blocked();
+      await fast.store(2);
+      await prune(fast.view, { keep: 1 });
+      await fast.client.query("COMMIT");
+      expect(await late).toMatchObject({ code: "CONFLICT", cause: { code: "40001" } });
+    },
+  );
 
   test("nor by a transaction whose snapshot is older than the pruning", async () => {
     const shop = app();

@@ -1,4 +1,4 @@
-import { RevtrailError, type StoredRevision } from "@revtrail/core";
+import { RevtrailError, type Key } from "@revtrail/core";
 import { nameOf } from "@revtrail/core/internal";
 import { checkFunctions } from "./arguments.js";
 
@@ -13,11 +13,11 @@ const MAX_PAUSE_MS = 200;
  * Use it in place of waiting for the lock on the server. No connection is held between attempts,
  * so the transaction can get one if it needs one to finish.
  *
- * @param revision The revision to name in the error.
+ * @param revision The revision or the record to name in the error.
  * @param attempt Tries the write once. `count` is 1 on the first attempt.
  */
 export async function retryWhileLocked<Result>(
-  revision: Pick<StoredRevision, "type" | "id" | "number">,
+  revision: Key & { number?: number },
   attempt: (count: number) => Promise<Result | "locked">,
 ): Promise<Result> {
   checkFunctions("retryWhileLocked", { attempt });

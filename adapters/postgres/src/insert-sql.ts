@@ -1,0 +1,147 @@
+// The statements that append revisions. Each has a form for one row and a form for a batch.
+import type { StoredRevision } from "@revtrail/core";
+import type { Statement } from "./connection.js";
+import type { Layout } from "./layout.js";
+import { countLocksSql, erasureHashOf, lockKeySql, recordHashOf, SHORT_WAIT_SQL } from "./lock.js";
+import { headerOf, MAX_BATCHED_BYTES, ROW_BYTES, SELECT_LIST } from "./rows.js";
+
+export interface NewRow {
+  revision: StoredRevision;
+  /** An `xmax` of the parent that an earlier attempt has seen. See `onParentSql`. */
+  knownXmax?: string;
+}
+
+/** The columns before `meta` and `data`, in the order of `headerOf`. */
+const COLUMNS =
+  "format, type, id, number, event, at, actor, origin, fields, content_id, cid, parent";
+const HEADER_TYPES = {
+  format: "smallint",
+  type: "text",
+  id: "text",
+  number: "bigint",
+  event: "text",
+  at: "timestamptz",
+  actor: "text",
+  origin: "text",
+  fields: "text[]",
+  content_id: "text",
+  cid: "text",
+  parent: "text",
+  meta: "text",
+};
+/** Joins the data of a batch. JSON text cannot hold this character, so nothing needs escaping. */
+const DATA_SEPARATOR = "\x1e";
+
+/** The new rows as a table `n`, with the given columns and then `data`. */
+function sourcesOf(types: Record<string, string>) {
+  const alias = `n(${Object.keys(types).join()}, data)`;
+  const parameters = [...Object.values(types), "text"].map((type, n) => `$${n + 1}::${type}`);
+  const definitions = Object.entries(types).map(([name, type]) => `${name} ${type}`);
+  return {
+    one: `(VALUES (${parameters.join()})) ${alias}`,
+    many: `ROWS FROM (json_to_recordset($1::text::json) AS (${definitions.join()}),
+      unnest(string_to_array($2::text, chr(${DATA_SEPARATOR.charCodeAt(0)})))) ${alias}`,
+  };
+}
+
+const PLAIN_SOURCES = sourcesOf(HEADER_TYPES);
+const ON_PARENT_SOURCES = sourcesOf({ ...HEADER_TYPES, lock_hash: "bigint", known_xmax: "text" });
+
+function statementOf(text: string, rows: NewRow[], headers: object[]): Statement {
+  const data = rows.map(({ revision }) => revision.data).join(DATA_SEPARATOR);
+  const header: unknown[] =
+    rows.length === 1 ? Object.values(headers[0]!) : [JSON.stringify(headers)];
+  return { text, values: [...header, data], prepare: true, newRows: rows.length };
+}
+
+/**
+ * Inserts each row whose number is above its record's newest, and returns the type and id of those.
+ * The primary key decides a race for one number. The guard function catches a number that was used
+ * and pruned while the statement ran.
+ */
+export function insertAboveNewest({ table, guard }: Layout, inTransaction: boolean) {
+  const [oneSql, manySql] = [PLAIN_SOURCES.one, PLAIN_SOURCES.many].map(
+    (source) => `INSERT INTO ${table} (${COLUMNS}, meta, data)
+      SELECT ${COLUMNS}, meta::json, data::json FROM ${source}
+      WHERE n.number > coalesce((SELECT r.number FROM ${table} r
+        WHERE r.type = n.type AND r.id = n.id ORDER BY r.number DESC LIMIT 1), 0)
+      ${inTransaction ? "" : `AND (SELECT ${SHORT_WAIT_SQL}) IS NOT NULL`}
+      ON CONFLICT (type, id, number) DO NOTHING
+      RETURNING type, id, ${guard}(type, id, number)::text`,
+  );
+  return (rows: NewRow[]): Statement => {
+    const headers = rows.map(({ revision }) => headerOf(revision));
+    return statementOf(rows.length === 1 ? oneSql! : manySql!, rows, headers);
+  };
+}
+
+/** Inserts each row whose parent is its record's newest revision. See `onParentSql`. */
+export function insertOnParent(layout: Layout, inTransaction: boolean) {
+  const oneSql = onParentSql(layout, { isBatch: false, inTransaction });
+  const manySql = onParentSql(layout, { isBatch: true, inTransaction });
+  const hashOf = inTransaction ? recordHashOf : erasureHashOf;
+  return (rows: NewRow[]): Statement => {
+    const headers = rows.map(({ revision, knownXmax = "0" }) =>
+      Object.assign(headerOf(revision), { lock_hash: hashOf(revision), known_xmax: knownXmax }),
+    );
+    return statementOf(rows.length === 1 ? oneSql : manySql, rows, headers);
+  };
+}
+
+/**
+ * Returns a row for each revision that it did not insert: type, id, verdict and detail.
+ *
+ * - "refused": the detail is the newest revision as a JSON array, or NULL if there is none.
+ * - "read newest": it lost a race for its number, or the newest revision is too large for a batch.
+ * - "parent touched": the detail is the parent's `xmax`. Send the row again with that.
+ *
+ * A lock keeps an erasure from running until this commits. But the statement's snapshot is older
+ * than its lock, so it may still show a parent that has just been erased. The parent's `xmax` is
+ * always current, and is 0 unless some transaction has deleted, updated or locked that row. With the
+ * lock held, any erasure that set it has ended. So if the next statement still sees the parent, with
+ * the same `xmax`, the parent is there. At stricter isolation levels the next statement has the same
+ * snapshot, but there the guard function looks for the parent.
+ */
+function onParentSql(
+  layout: Layout,
+  { isBatch, inTransaction }: { isBatch: boolean; inTransaction: boolean },
+): string {
+  const { table, guard } = layout;
+  const source = isBatch ? ON_PARENT_SOURCES.many : ON_PARENT_SOURCES.one;
+  const lockKey = lockKeySql(layout, "lock_hash");
+  // A first revision has no parent to lose, so it takes no lock.
+  const locking = inTransaction
+    ? `CASE WHEN parent IS NOT NULL AND (SELECT may_lock FROM lock_count)
+        THEN pg_advisory_xact_lock(${lockKey}) END AS lock`
+    : `${SHORT_WAIT_SQL} AS short_wait,
+      CASE WHEN parent IS NOT NULL THEN pg_advisory_xact_lock_shared(${lockKey}) END AS lock`;
+  const lockCount = countLocksSql(`(SELECT count(parent) FROM ${source})`);
+  const isParent = "r.cid = n.parent AND r.number = n.number - 1";
+  const isTooLarge = isBatch ? `${ROW_BYTES} > ${MAX_BATCHED_BYTES}` : "false";
+
+  // OFFSET 0 makes the server take a row's lock before it reads that record's newest revision.
+  return `WITH ${inTransaction ? `${lockCount},` : ""} judged AS MATERIALIZED (
+      SELECT n.*,
+        CASE
+          WHEN r.cid IS NULL AND n.parent IS NULL THEN 'insert'
+          WHEN ${isParent} THEN
+            CASE WHEN r.row_xmax IN ('0', n.known_xmax) THEN 'insert' ELSE 'parent touched' END
+          WHEN ${isTooLarge} THEN 'read newest'
+          ELSE 'refused'
+        END AS verdict,
+        CASE
+          WHEN r.cid IS NULL OR ${isParent} OR ${isTooLarge} THEN r.row_xmax
+          ELSE json_build_array(${SELECT_LIST})::text
+        END AS detail
+      FROM (SELECT n.*, ${locking} FROM ${source} OFFSET 0) n
+      LEFT JOIN LATERAL (SELECT *, xmax::text AS row_xmax FROM ${table} r
+        WHERE r.type = n.type AND r.id = n.id ORDER BY r.number DESC LIMIT 1) r ON true
+    ), inserted AS (
+      INSERT INTO ${table} (${COLUMNS}, meta, data)
+      SELECT ${COLUMNS}, meta::json, data::json FROM judged WHERE verdict = 'insert'
+      ON CONFLICT (type, id, number) DO NOTHING
+      RETURNING type, id, ${guard}(type, id, number)
+    )
+    SELECT type, id, CASE verdict WHEN 'insert' THEN 'read newest' ELSE verdict END AS verdict, detail
+    FROM judged WHERE (type, id) NOT IN (SELECT type, id FROM inserted)`;
+}
