@@ -15,6 +15,7 @@ import { disk } from "./measures/disk.js";
 import { longTrails } from "./measures/long.js";
 import { MANY_WRITERS, type Measure, type Row } from "./measures/measure.js";
 import { againstPeer } from "./measures/peers.js";
+import { againstRelease } from "./measures/release.js";
 import { writeRate } from "./measures/write-rate.js";
 import { mongoosePatchHistory } from "./peers/mongoose.js";
 import { sequelizePaperTrail } from "./peers/sequelize.js";
@@ -34,13 +35,17 @@ const MEASURES: Record<string, Measure[]> = {
   "mongodb-1": [writeRate(openMongodb, 1)],
   "redis-64": redis(MANY_WRITERS),
   "redis-1": redis(1),
+  "postgres-release": [againstRelease(openPostgres)],
+  "mongodb-release": [againstRelease(openMongodb)],
+  "redis-release": [againstRelease(openRedis, { durable: false })],
   peers: [againstPeer(sequelizePaperTrail), againstPeer(mongoosePatchHistory)],
   long: [longTrails([openPostgres, openMongodb, openRedis])],
   disk: [disk],
   diff: [diff],
 };
 
-const HELP = `Measures revtrail against hand-written inserts and other history libraries, on temporary servers.
+const HELP = `Measures revtrail against hand-written inserts, an earlier release and other history libraries,
+on temporary servers.
 
 Usage: npm run bench -- [options]
 
@@ -53,7 +58,7 @@ Usage: npm run bench -- [options]
   --limit <n>         Only the first n edits of each history. Also caps "long" and "diff"
   --verbose           Break "disk" down into heap, TOAST and indexes
   --profile <folder>  Write a CPU profile of revtrail's timed work in the last round.
-                      Not for "long" and "disk"
+                      Not for "long", "disk" and the "-release" measures
   --help`;
 
 async function main(): Promise<void> {

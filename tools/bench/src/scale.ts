@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util";
 import { checkBursts } from "./checks/burst.js";
 import { SOURCE, type Check } from "./checks/check.js";
-import { checkFlat, storeInStages } from "./checks/flat.js";
+import { checkFlat, checkFlatOnFewRecords, storeHistory } from "./checks/flat.js";
 import { checkHeap } from "./checks/heap.js";
 import { observeMongodb } from "./checks/mongodb-observer.js";
 import type { Observer } from "./checks/observer.js";
@@ -30,7 +30,7 @@ Usage: npm run scale -- [options]
 
   --size <n>           How many revisions (default 1000000)
   --only <names>       Comma-separated:
-                         flat   the heap does not grow while they are stored
+                         flat   the heap does not grow while they are stored, nor with a tenth of them on few records
                          plans  indexed searches read about as many rows as they return (not Redis)
                          heap   export, import, verify and findEach fit in a 256 MB heap
                          burst  a tenth of them can be stored at once, and with storeMany
@@ -58,11 +58,14 @@ function checkAll<Opened extends Database>(
     const checksPlans = names.includes("plans") && observe !== undefined;
     const needsHistory = checksPlans || names.includes("flat") || names.includes("heap");
 
+    if (names.includes("flat")) {
+      await check("flat, few records", () => checkFlatOnFewRecords(database, Math.ceil(size / 10)));
+    }
     if (needsHistory) {
       // Postgres builds its data index faster afterwards. MongoDB needs it from the first write.
       const indexData = checksPlans && database.name === "MongoDB";
       const history = await openHistory(database, SOURCE, { indexData });
-      const heapSizes = await storeInStages(history, size);
+      const heapSizes = await storeHistory(history, size);
       await history.close();
       expectCount("Revisions stored", await database.count(SOURCE), size);
       if (names.includes("flat")) await check("flat", async () => checkFlat(heapSizes));

@@ -19,8 +19,19 @@ test.skipIf(!canStart.redis)("bench and scale run from start to end on tiny size
   expect(bench).toMatch(/^\| Redis \(no persistence\) write rate .*\| \d+\.\d\d× .* 100 edits/m);
   expect(bench).toMatch(/^\| Redis \(appendfsync always\) write rate /m);
   expect(bench).toMatch(/^\| `diff` of a shuffled array/m);
-  expect(scale).toContain("- ok: flat");
+  expect(scale).toContain("- ok: flat, few records: ");
+  expect(scale).toContain("- ok: flat: ");
   expect(scale).toContain("- ok: burst, storeMany: 20 stored");
+});
+
+test.skipIf(!canStart.redis)("bench compares today's code with the release", async () => {
+  const bench = await run("bench", "--only redis-release --limit 600 --rounds 1");
+  const rows = bench.match(/^\| Redis write rate divided by the release's, .*\| \d+\.\d\d× /gm);
+  expect(rows).toEqual([
+    expect.stringContaining("new records"),
+    expect.stringContaining("records that another process wrote"),
+    expect.stringContaining("4 processes take turns"),
+  ]);
 });
 
 test("an unknown name is refused", async () => {

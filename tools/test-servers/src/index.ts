@@ -7,6 +7,7 @@ export { startPostgresWithStandby, type PostgresWithStandby } from "./postgres-s
 export { startPostgres, type PostgresOptions } from "./postgres.js";
 export { findProgram } from "./programs/find-program.js";
 export type { ProgramName } from "./programs/recipes.js";
+export { loadRelease } from "./programs/release.js";
 export { ServerUnavailable } from "./programs/server-unavailable.js";
 export { startProxy, type Proxy } from "./proxy.js";
 export { startRedisCluster, type RedisCluster } from "./redis-cluster.js";

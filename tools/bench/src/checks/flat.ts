@@ -1,9 +1,12 @@
-import type { History } from "@revtrail/entry";
+import { createHistory, type History } from "@revtrail/entry";
+import { memoryStorage } from "@revtrail/memory";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { concurrently } from "../concurrently.js";
-import { storeEdit } from "../data/edit.js";
-import { editAt } from "../data/generate.js";
+import { checkAndDrop, openHistory } from "../contender.js";
+import { storeEdit, type Edit } from "../data/edit.js";
+import { editAt, generate } from "../data/generate.js";
+import type { Database } from "../databases/database.js";
 import { megabytes } from "../format.js";
 import { SHAPE } from "./check.js";
 
@@ -13,17 +16,52 @@ const STAGES = 10;
 const WARM_UP_STAGES = 2;
 /** In bytes. For a million stores, that is about five bytes for each store. */
 const ALLOWED_GROWTH = 4 * 2 ** 20;
+/** revtrail remembers 16 MiB of recent revisions, and counts at least 1 KiB for each record. */
+const MAX_REMEMBERED_RECORDS = 16 * 1024;
+const FEW_RECORDS = 500;
 
 setFlagsFromString("--expose-gc");
 const collectGarbage = runInNewContext("gc") as () => void;
 
-/** Stores the generated history in stages, and returns the live heap's size after each. */
-export async function storeInStages(history: History, size: number): Promise<number[]> {
+/** Stores the generated history, and returns the live heap's size after each stage. */
+export async function storeHistory(history: History, size: number): Promise<number[]> {
+  await fillRecentRevisions();
+  return storeInStages(history, size, (index) => editAt(index, SHAPE));
+}
+
+/** With few records, remembered revisions are only ever replaced, and never dropped to make room. */
+export async function checkFlatOnFewRecords(database: Database, size: number): Promise<string> {
+  const history = await openHistory(database, "few");
+  const heapSizes = await storeInStages(history, size, (index) => ({
+    ...editAt(index, SHAPE),
+    type: "order",
+    id: `few-${index % FEW_RECORDS}`,
+  })).finally(() => history.close());
+  await checkAndDrop(database, "few", size);
+  return checkFlat(heapSizes);
+}
+
+/**
+ * The memory for recent revisions is bounded, and shared by all histories. Filled in advance, it
+ * does not count as growth, however short the warm-up is.
+ */
+async function fillRecentRevisions(): Promise<void> {
+  const history = createHistory({ storage: memoryStorage() });
+  const count = MAX_REMEMBERED_RECORDS;
+  for (const edit of generate(count, { ...SHAPE, active: count })) await storeEdit(history, edit);
+  await history.close();
+}
+
+async function storeInStages(
+  history: History,
+  size: number,
+  editOf: (index: number) => Edit,
+): Promise<number[]> {
   const heapSizes: number[] = [];
   let next = 0;
   for (let stage = 1; stage <= STAGES; stage++) {
     const writer = async () => {
-      while (next < (size * stage) / STAGES) await storeEdit(history, editAt(next++, SHAPE));
+      while (next < (size * stage) / STAGES) await storeEdit(history, editOf(next++));
     };
     await concurrently(WRITERS, writer);
     collectGarbage();

@@ -37,6 +37,15 @@ export function ratioCells(numerators: number[], denominators: number[]) {
   return { ratio: times(ratio.median), spread: range(ratio, times) };
 }
 
+/** The cells that compare two write rates, from the milliseconds for an edit in each round. */
+export function rateCells(ours: number[], theirs: number[], load: string) {
+  const rate = (perEdit: number[]) => `${whole(1000 / median(perEdit))}/s`;
+  return {
+    ...ratioCells(theirs, ours), // These are times, so the ratio of rates is the inverse.
+    absolute: `${rate(ours)} against ${rate(theirs)}; ${load}`,
+  };
+}
+
 /** A row that compares the milliseconds for a large input with those for a small one. */
 export function growthRow(measure: string, large: number[], small: number[]): Row {
   return {

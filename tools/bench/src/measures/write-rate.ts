@@ -1,10 +1,8 @@
 import { baselineOn, revtrailOn } from "../contender.js";
 import { sample } from "../data/edit.js";
 import { withDatabase, type Open } from "../databases/database.js";
-import { whole } from "../format.js";
 import { race } from "../race.js";
-import { median } from "../statistics.js";
-import { describeLoad, profileFile, ratioCells, type Measure } from "./measure.js";
+import { describeLoad, profileFile, rateCells, type Measure } from "./measure.js";
 
 const SINGLE_WRITER_EDITS = 1000;
 
@@ -26,14 +24,12 @@ export function writeRate(
       );
 
       const { baseline, revtrail } = result.times;
-      const rate = (perEdit: number[]) => `${whole(1000 / median(perEdit))}/s`;
       const name = variant ? `${database.name} (${variant})` : database.name;
       const load = describeLoad(edits.length, writers, result.busy);
       return [
         {
           measure: `${name} write rate divided by the baseline's, ${writers === 1 ? "one writer" : `${writers} writers`}`,
-          ...ratioCells(baseline, revtrail), // These are times, so the ratio of rates is the inverse.
-          absolute: `${rate(revtrail)} against ${rate(baseline)}; ${load}`,
+          ...rateCells(revtrail, baseline, load),
         },
       ];
     });

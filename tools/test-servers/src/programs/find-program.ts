@@ -37,7 +37,8 @@ async function fetchIntoCache(name: ProgramName, recipe: Recipe): Promise<Progra
     if (!file) throw new Error(`There is no ${recipe.executable} in ${root}.`);
     return { file, root, version: await versionOf(file, root) };
   };
-  const folder = await cached(name, async (scratch, root) => {
+  const path = `test-servers/${name}-${process.platform}-${process.arch}`;
+  const folder = await cached(path, async (scratch, root) => {
     console.warn(`Fetching ${recipe.title} into .cache/ (once)`);
     await recipe.fetch(scratch, root);
     await programIn(root); // Throws if the program cannot run, which keeps it out of the cache.
