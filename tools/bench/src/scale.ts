@@ -1,7 +1,12 @@
 import { parseArgs } from "node:util";
 import { checkBursts } from "./checks/burst.js";
 import { SOURCE, type Check } from "./checks/check.js";
-import { checkFlat, checkFlatOnFewRecords, storeHistory } from "./checks/flat.js";
+import {
+  checkFlat,
+  checkFlatOnFewRecords,
+  fillRecentRevisions,
+  storeHistory,
+} from "./checks/flat.js";
 import { checkHeap } from "./checks/heap.js";
 import { observeMongodb } from "./checks/mongodb-observer.js";
 import type { Observer } from "./checks/observer.js";
@@ -60,6 +65,7 @@ function checkAll<Opened extends Database>(
 
     if (names.includes("flat")) {
       await check("flat, few records", () => checkFlatOnFewRecords(database, Math.ceil(size / 10)));
+      await fillRecentRevisions(database);
     }
     if (needsHistory) {
       // Postgres builds its data index faster afterwards. MongoDB needs it from the first write.

@@ -1,13 +1,13 @@
-import { createHistory, type History } from "@revtrail/entry";
-import { memoryStorage } from "@revtrail/memory";
+import type { History } from "@revtrail/entry";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { concurrently } from "../concurrently.js";
 import { checkAndDrop, openHistory } from "../contender.js";
-import { storeEdit, type Edit } from "../data/edit.js";
-import { editAt, generate } from "../data/generate.js";
+import { storeEdit, trailsOf, type Edit } from "../data/edit.js";
+import { editAt } from "../data/generate.js";
 import type { Database } from "../databases/database.js";
 import { megabytes } from "../format.js";
+import { replay } from "../replay.js";
 import { SHAPE } from "./check.js";
 
 const WRITERS = 256;
@@ -24,8 +24,7 @@ setFlagsFromString("--expose-gc");
 const collectGarbage = runInNewContext("gc") as () => void;
 
 /** Stores the generated history, and returns the live heap's size after each stage. */
-export async function storeHistory(history: History, size: number): Promise<number[]> {
-  await fillRecentRevisions();
+export function storeHistory(history: History, size: number): Promise<number[]> {
   return storeInStages(history, size, (index) => editAt(index, SHAPE));
 }
 
@@ -43,13 +42,18 @@ export async function checkFlatOnFewRecords(database: Database, size: number): P
 
 /**
  * The memory for recent revisions is bounded, and shared by all histories. Filled in advance, it
- * does not count as growth, however short the warm-up is.
+ * does not count as growth, however short the warm-up is. It is filled through the same adapter and
+ * with the same kind of record, so that it does not shrink later and hide a leak.
  */
-async function fillRecentRevisions(): Promise<void> {
-  const history = createHistory({ storage: memoryStorage() });
-  const count = MAX_REMEMBERED_RECORDS;
-  for (const edit of generate(count, { ...SHAPE, active: count })) await storeEdit(history, edit);
+export async function fillRecentRevisions(database: Database): Promise<void> {
+  const history = await openHistory(database, "filler");
+  const edits = Array.from({ length: MAX_REMEMBERED_RECORDS }, (_, index) => ({
+    ...editAt(index, SHAPE),
+    id: `filler-${index}`,
+  }));
+  await replay(trailsOf(edits), WRITERS, (edit) => storeEdit(history, edit));
   await history.close();
+  await checkAndDrop(database, "filler", edits.length);
 }
 
 async function storeInStages(
