@@ -24,6 +24,8 @@ export interface PostgresWithStandby {
    * read-only server, as they do while a DNS record is out of date.
    */
   switchOver(options?: { moveAddress?: boolean }): Promise<void>;
+  /** Waits until the standby has applied all that the primary has written so far. */
+  waitForStandby(): Promise<void>;
   /** Holds back replication. A synchronous primary then cannot acknowledge a commit. */
   stallStandby(): void;
   resumeStandby(): void;
@@ -71,6 +73,7 @@ export async function startPostgresWithStandby({
       replication = await startReplication(primary, standby, synchronous);
       if (moveAddress) proxy.pointAt(primary.url);
     },
+    waitForStandby: () => waitForReplay(primary),
     stallStandby: () => replication.hang(),
     resumeStandby: () => replication.resume(),
     async stop() {
@@ -131,6 +134,16 @@ async function startReplication(primary: Server, standby: Server, synchronous: b
     }),
   );
   return link;
+}
+
+function waitForReplay(primary: Server): Promise<void> {
+  return withPostgres(primary.url, async (client) => {
+    const { rows } = await client.query<{ lsn: string }>("SELECT pg_current_wal_lsn() AS lsn");
+    await waitFor("the Postgres standby to apply the log", async () => {
+      const sql = "SELECT FROM pg_stat_replication WHERE replay_lsn >= $1";
+      return (await client.query(sql, [rows[0]?.lsn])).rowCount === 1;
+    });
+  });
 }
 
 function configure(server: Server, settings: Record<string, string>): Promise<void> {

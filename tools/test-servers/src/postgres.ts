@@ -1,4 +1,5 @@
 import { dirname, join } from "node:path";
+import type { Certificates } from "./certificates.js";
 import { HOST } from "./free-port.js";
 import { launch, type Plan, type Workspace } from "./launch.js";
 import { environmentFor } from "./programs/program.js";
@@ -9,6 +10,10 @@ export interface PostgresOptions {
   password?: string;
   /** Flush each commit to disk. */
   durable?: boolean;
+  /** Accept only TLS, with this certificate. The URL has no TLS settings. */
+  tls?: Certificates;
+  /** A major version to fetch. By default, the system's own. */
+  version?: 14 | 18;
 }
 
 // In order of preference. The first two sort "a" before "B", which exposes code that assumes
@@ -26,7 +31,7 @@ export function startPostgres(options: PostgresOptions = {}): Promise<Server> {
   return launch(postgresPlan(options));
 }
 
-export function postgresPlan({ password, durable }: PostgresOptions): Plan {
+export function postgresPlan({ password, durable, tls, version }: PostgresOptions): Plan {
   const flush = durable ? "on" : "off";
   const settings = {
     listen_addresses: HOST,
@@ -40,13 +45,17 @@ export function postgresPlan({ password, durable }: PostgresOptions): Plan {
     jit: "off",
     // In the data folder, so that a killed server leaves nothing in /dev/shm.
     dynamic_shared_memory_type: "mmap",
+    ssl: tls ? "on" : "off",
   };
   const login = password ? `postgres:${encodeURIComponent(password)}` : "postgres";
 
   return {
     name: "Postgres",
-    program: "postgres",
-    prepare: (workspace) => initdb(workspace, password),
+    program: version ? `postgres${version}` : "postgres",
+    async prepare(workspace) {
+      await initdb(workspace, password);
+      if (tls) requireTls(workspace, tls, password);
+    },
     args: (port) => [
       ...["-D", "data", "-p", String(port)],
       ...Object.entries(settings).flatMap(([name, value]) => ["-c", `${name}=${value}`]),
@@ -56,6 +65,14 @@ export function postgresPlan({ password, durable }: PostgresOptions): Plan {
     // Immediate shutdown, which also ends the child processes and frees the shared memory.
     stopSignal: "QUIT",
   };
+}
+
+function requireTls({ scratch }: Workspace, tls: Certificates, password?: string) {
+  scratch.write("data/server.crt", [tls.certificate]);
+  scratch.write("data/server.key", [tls.key]);
+  scratch.write("data/pg_hba.conf", [
+    `hostssl all all all ${password ? "scram-sha-256" : "trust"}`,
+  ]);
 }
 
 export async function initdb({ program, scratch }: Workspace, password?: string) {

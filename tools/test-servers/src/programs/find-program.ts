@@ -22,6 +22,7 @@ async function search(name: ProgramName, recipe: Recipe): Promise<Program> {
 }
 
 async function findInstalled(recipe: Recipe): Promise<Program | undefined> {
+  if (recipe.pinned) return undefined;
   const user = recipe.refusesRoot ? unprivilegedUser() : undefined;
   const path = (process.env.PATH ?? "").split(delimiter).filter(Boolean);
   for (const file of executables(recipe, [...path, ...recipe.folders("/")])) {

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Scratch } from "../process/scratch.js";
 import { unpackDebs } from "./apt.js";
+import { embeddedPostgres } from "./embedded-postgres.js";
 import { unpackMongod } from "./mongod-wheel.js";
 import { entriesOf } from "./program.js";
 
@@ -9,6 +10,8 @@ export interface Recipe {
   title: string;
   executable: string;
   refusesRoot?: boolean;
+  /** It stands for one version, so an installed program is never used in its place. */
+  pinned?: boolean;
   /** Where packages put the executable, under `/` or under a folder in the cache. */
   folders(root: string): string[];
   fetch(scratch: Scratch, root: string): Promise<void>;
@@ -16,7 +19,8 @@ export interface Recipe {
   advice: string;
 }
 
-export type ProgramName = "postgres" | "pgbouncer" | "redis" | "mongodb";
+export type ProgramName =
+  "postgres" | "postgres14" | "postgres18" | "pgbouncer" | "redis" | "mongodb";
 
 export const recipes: Record<ProgramName, Recipe> = {
   postgres: {
@@ -30,6 +34,14 @@ export const recipes: Record<ProgramName, Recipe> = {
     advice:
       "Install it (apt-get install postgresql, or brew install postgresql) or set TEST_POSTGRES_URL.",
   },
+  postgres14: embeddedPostgres(
+    "14.23.0-beta.17",
+    "4bfb69335cb48a5243fef0938602b4b7a3f2cfa6f5474cc432ce1e8a10ee519c",
+  ),
+  postgres18: embeddedPostgres(
+    "18.7.0-beta.19",
+    "0b7fc353709292f0b24548caf18fc98af0642efdc79ccedd5393c938a1439351",
+  ),
   pgbouncer: {
     title: "PgBouncer",
     executable: "pgbouncer",
