@@ -12,4 +12,5 @@ export { ServerUnavailable } from "./programs/server-unavailable.js";
 export { startProxy, type Proxy } from "./proxy.js";
 export { startRedisCluster, type RedisCluster } from "./redis-cluster.js";
 export { startRedis, type RedisOptions } from "./redis.js";
+export { startRedisVersion } from "./redis-versions.js";
 export type { Server } from "./server.js";

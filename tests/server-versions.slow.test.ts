@@ -1,0 +1,54 @@
+import { ServerUnavailable, startPostgres, startRedisVersion } from "@revtrail/test-servers";
+import { conformanceTests } from "revtrail/conformance";
+import { postgresStorage } from "revtrail/postgres";
+import { redisStorage } from "revtrail/redis";
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
+import { node } from "./support/run.js";
+import { canStart } from "./support/servers.js";
+import { freshNamespace } from "./support/setups.js";
+
+// The other tests run on the versions that the system has. These are older and newer ones.
+
+const postgres = { kind: "postgres", adapter: postgresStorage, variable: "TEST_POSTGRES_URL" };
+const redis = { kind: "redis", adapter: redisStorage, variable: "TEST_REDIS_URL" };
+
+const VERSIONS = [
+  { ...postgres, name: "Postgres", version: "14.23", start: () => startPostgres({ version: 14 }) },
+  { ...postgres, name: "Postgres", version: "18.7", start: () => startPostgres({ version: 18 }) },
+  { ...redis, name: "Redis", version: "6.2.14", start: () => startRedisVersion("redis6") },
+  { ...redis, name: "Valkey", version: "9.1.2", start: () => startRedisVersion("valkey9") },
+];
+
+const guarantees = ["cid", "resends", "locks", "parents"];
+
+for (const { name, version, start, kind, adapter, variable } of VERSIONS) {
+  describe.skipIf(!canStart[kind])(`${name} ${version}`, () => {
+    let server;
+    beforeAll(async () => {
+      server = await start().catch((error) => {
+        if (process.env.CI || !(error instanceof ServerUnavailable)) throw error;
+        console.warn(`SKIPPING the tests on ${name} ${version}. ${error.message}`);
+      });
+    });
+    beforeEach(({ skip }) => skip(!server));
+    afterAll(() => server?.stop());
+
+    test("is the version that runs", () => {
+      expect(server.version).toBe(version);
+    });
+
+    const create = async () => adapter({ url: server.url, namespace: freshNamespace() });
+    for (const rule of conformanceTests({ create, guarantees })) test(rule.name, rule.run);
+
+    test("passes the adapter's own tests", async () => {
+      const vitest = ["node_modules/vitest/vitest.mjs", "run", "--project", "integration"];
+      const output = await node([...vitest, "--maxWorkers=1", `adapters/${kind}/`], {
+        // With CI set, the run would refuse to start only one kind of server.
+        env: { [variable]: server.url, TEST_SERVERS: kind, CI: undefined, NO_COLOR: "1" },
+        timeout: 280_000,
+      });
+      expect(output).toContain(`(${variable})`);
+      expect(output).toMatch(/Tests +[1-9]\d* passed/);
+    });
+  });
+}
