@@ -205,6 +205,7 @@ class Model {
 const formsOf = ({ name }) => byTier({ narrow: [name === "memory"], full: [false, true] });
 const cases = setups(
   ...FOUR,
+  "sqlite",
   ...byTier({ narrow: [], full: ["pgbouncer", "redis cluster", "mongodb, standalone"] }),
 )
   .flatMap((setup) => formsOf(setup).map((compact) => ({ ...setup, compact })))
@@ -215,7 +216,7 @@ test.each(cases)(
   async ({ compact, seed, ...setup }) => {
     const namespace = freshNamespace();
     const histories = upTo(WRITERS).map(() => historyOn(setup, { namespace, compact }));
-    const hasTransactions = ["postgres", "pgbouncer", "mongodb"].includes(setup.name);
+    const hasTransactions = ["postgres", "pgbouncer", "mongodb", "sqlite"].includes(setup.name);
     const model = new Model(histories, hasTransactions);
     // As from a machine whose clock is ahead. Every later time is raised to this one.
     const at = new Date(Date.now() + 3_600_000);

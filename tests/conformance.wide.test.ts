@@ -5,7 +5,7 @@ import { FOUR, freshNamespace, setups } from "./support/setups.js";
 import { byTier } from "./support/tiers.js";
 
 /** `npm test` checks every rule on these. On their variants, it checks one rule of each group. */
-const MAIN_SETUPS = [...FOUR, "compact over memory"];
+const MAIN_SETUPS = [...FOUR, "sqlite", "compact over memory"];
 
 const guarantees = ["cid", "resends", "locks", "parents"];
 
@@ -27,10 +27,10 @@ for (const { name, open } of setups()) {
   const rules = name.endsWith("data indexed") ? /^values|scan/ : undefined;
   conforms(name, async () => open({ namespace: freshNamespace() }), rules);
 }
-for (const { name, open } of setups(...FOUR))
+for (const { name, open } of setups(...FOUR, "sqlite"))
   conforms(`compact over ${name}`, async () => compact(open({ namespace: freshNamespace() })));
 
-test.each(setups("postgres", "pgbouncer", "mongodb"))(
+test.each(setups("postgres", "pgbouncer", "mongodb", "sqlite"))(
   "the rules on transactions do apply to $name",
   async ({ open }) => {
     const storage = open({ namespace: freshNamespace() });

@@ -16,6 +16,7 @@ import { expectPromisedOutput, labelLogs } from "./support/promised-output.js";
 import { node, root } from "./support/run.js";
 import { canStart, servers } from "./support/servers.js";
 import { freshNamespace } from "./support/setups.js";
+import { pathOf, sqliteUrl } from "./support/sqlite.js";
 import { byTier } from "./support/tiers.js";
 
 // Every example in a page or in a JSDoc `@example` is compiled and run, and must print what its
@@ -60,6 +61,11 @@ const DATABASES = [
     available: servers.mongodbReplicaSet,
     create: () => withPath(servers.mongodbReplicaSet, freshNamespace()),
   },
+  ...["history.db", "app.db"].map((placeholder) => ({
+    placeholder,
+    available: servers.sqlite,
+    create: () => pathOf(sqliteUrl()),
+  })),
 ];
 
 // Inside the checkout, so that "revtrail" and the drivers resolve as they do for an app.

@@ -6,6 +6,7 @@ import { createHistory, find, resolve, verify } from "revtrail";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { writeGoldenTrail } from "./support/golden-trail.js";
 import { freshNamespace, historyOn, setups } from "./support/setups.js";
+import { openDatabase, sqliteUrl } from "./support/sqlite.js";
 
 // A dump in golden/ is what a release stored. It must open in every later one, so never edit it.
 
@@ -84,9 +85,36 @@ const databases = {
       },
     };
   },
+
+  async sqlite(_, namespace) {
+    const database = openDatabase(sqliteUrl(namespace));
+    onTestFinished(() => database.close());
+    const texts = (sql) =>
+      database
+        .prepare(sql)
+        .raw()
+        .all()
+        .map((row) => JSON.stringify(row).replaceAll(namespace, "revisions"));
+    const stored = `row_id, format, type, id, number, event, at, actor, origin, content_id, cid,
+      parent, fields, meta, data`;
+    return {
+      dump: async () => ({
+        schema: texts("SELECT type, name FROM sqlite_schema ORDER BY name"),
+        rows: texts(`SELECT ${stored} FROM ${namespace} ORDER BY row_id`),
+        fields: texts(`SELECT * FROM "${namespace}$fields"`),
+      }),
+      async load({ rows }) {
+        database.exec(golden("sqlite.sql").replaceAll("revisions", namespace));
+        for (const values of rows.map((row) => JSON.parse(row))) {
+          const insert = `INSERT INTO ${namespace} (${stored}) VALUES (${values.map(() => "?")})`;
+          database.prepare(insert).run(values);
+        }
+      },
+    };
+  },
 };
 
-describe.each(setups("postgres", "redis", "mongodb"))("$name", (setup) => {
+describe.each(setups("postgres", "redis", "mongodb", "sqlite"))("$name", (setup) => {
   const { name, server } = setup;
 
   test("stores exactly the golden dump", async () => {

@@ -43,7 +43,7 @@ async function twins({ open: openStorage, form }) {
   });
 }
 
-describe.each(inEachForm(setups(...FOUR, "redis cluster")))("$name, $form", (setup) => {
+describe.each(inEachForm(setups(...FOUR, "redis cluster", "sqlite")))("$name, $form", (setup) => {
   test("two writers that append the same item at the same time both add it", async () => {
     const histories = await twins(setup);
     const at = new Date();
@@ -142,7 +142,7 @@ describe.each(forms)("a write that ioredis sends again, %s,", (form) => {
   });
 });
 
-test.each(setups("postgres", "mongodb"))(
+test.each(setups("postgres", "mongodb", "sqlite"))(
   "on $name, a write that waits for a transaction with an identical revision is stored too",
   async (setup) => {
     const history = historyOn(setup);

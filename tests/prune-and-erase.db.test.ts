@@ -44,32 +44,35 @@ async function twoHistories(setup, { compact = false, wrap = (storage) => storag
   return { storage, pruner, other };
 }
 
-describe.each(setups(...FOUR))("on $name, a trail that is erased and written again", (setup) => {
-  test.each([
-    { selection: {}, length: 1, compact: false },
-    { selection: { type, id: 1 }, length: 6, compact: false },
-    { selection: {}, length: 2, compact: true },
-  ])("right before prune removes stays whole: %j", async ({ selection, length, compact }) => {
-    const { storage, pruner, other } = await twoHistories(setup, { compact });
-    interrupt(storage, "remove", () => startAgain(other, length));
-    expect(await prune(pruner, { ...selection, keep: 2 })).toEqual({ removed: 0 });
-    await expectNewTrail(other, length);
-  });
+describe.each(setups(...FOUR, "sqlite"))(
+  "on $name, a trail that is erased and written again",
+  (setup) => {
+    test.each([
+      { selection: {}, length: 1, compact: false },
+      { selection: { type, id: 1 }, length: 6, compact: false },
+      { selection: {}, length: 2, compact: true },
+    ])("right before prune removes stays whole: %j", async ({ selection, length, compact }) => {
+      const { storage, pruner, other } = await twoHistories(setup, { compact });
+      interrupt(storage, "remove", () => startAgain(other, length));
+      expect(await prune(pruner, { ...selection, keep: 2 })).toEqual({ removed: 0 });
+      await expectNewTrail(other, length);
+    });
 
-  test("right before compact makes a snapshot gets none of the erased data", async () => {
-    const { storage, pruner, other } = await twoHistories(setup, { compact: true });
-    interrupt(storage, "rewrite", () => startAgain(other, 5));
-    await prune(pruner, { keep: 2 });
-    await expectNewTrail(other, 5);
-  });
+    test("right before compact makes a snapshot gets none of the erased data", async () => {
+      const { storage, pruner, other } = await twoHistories(setup, { compact: true });
+      interrupt(storage, "rewrite", () => startAgain(other, 5));
+      await prune(pruner, { keep: 2 });
+      await expectNewTrail(other, 5);
+    });
 
-  test("while prune makes its plan keeps the revisions that are too young", async () => {
-    const { storage, pruner, other } = await twoHistories(setup);
-    interrupt(storage, "get", () => startAgain(other, 4));
-    await prune(pruner, { type, id: 1, keep: 2 });
-    await expectNewTrail(other, 4);
-  });
-});
+    test("while prune makes its plan keeps the revisions that are too young", async () => {
+      const { storage, pruner, other } = await twoHistories(setup);
+      interrupt(storage, "get", () => startAgain(other, 4));
+      await prune(pruner, { type, id: 1, keep: 2 });
+      await expectNewTrail(other, 4);
+    });
+  },
+);
 
 test("with a storage that ignores the cid, an erasure by the same history waits for the removal", async () => {
   const wrap = (inner) => ({

@@ -1,7 +1,7 @@
 import { verify } from "revtrail";
 import { describe, expect, test } from "vitest";
 import { node, upTo } from "./support/run.js";
-import { freshNamespace, historyOn, setups } from "./support/setups.js";
+import { freshNamespace, historyOn, setups, urlOf } from "./support/setups.js";
 import { byTier } from "./support/tiers.js";
 
 const { writers, steps } = byTier({
@@ -10,10 +10,10 @@ const { writers, steps } = byTier({
 });
 const total = writers * steps;
 
-describe.each(setups("postgres", "redis", "mongodb"))("$name", (setup) => {
+describe.each(setups("postgres", "redis", "mongodb", "sqlite"))("$name", (setup) => {
   test(`${writers} processes that start together write ${total} revisions of one record, and exit by themselves`, async () => {
     const namespace = freshNamespace();
-    const env = { REVTRAIL_URL: setup.server };
+    const env = { REVTRAIL_URL: urlOf(setup, namespace) };
     const outputs = await Promise.all(
       upTo(writers).map((writer) =>
         node(["tests/programs/writer.js", namespace, `${writer}`, `${steps}`], { env }),

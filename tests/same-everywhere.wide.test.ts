@@ -11,7 +11,7 @@ describe.skipIf(!dataFolder)("real histories", () => {
       const edits = editsOf(name);
       const keys = [...new Map(edits.map(({ type, id }) => [id, [type, id]])).values()];
       let reference;
-      for (const setup of setups(...FOUR)) {
+      for (const setup of setups(...FOUR, "sqlite")) {
         const history = historyOn(setup);
         await replay(history, edits);
         const revisions = (await Promise.all(keys.map((key) => history.of(...key).list()))).flat();

@@ -4,10 +4,12 @@ import pg from "pg";
 import { createHistory, verify } from "revtrail";
 import { mongodbStorage } from "revtrail/mongodb";
 import { postgresStorage } from "revtrail/postgres";
+import { sqliteStorage } from "revtrail/sqlite";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { signal, upTo } from "./support/run.js";
 import { servers } from "./support/servers.js";
 import { freshNamespace, historyOn, setups } from "./support/setups.js";
+import { openDatabase, sqliteUrl } from "./support/sqlite.js";
 import { byTier } from "./support/tiers.js";
 
 // Each gives an app with a pool of five, a table of its own, and its own way to open a transaction.
@@ -58,10 +60,35 @@ async function mongodbApp(url) {
   };
 }
 
+/** It has one connection, so it runs its own transactions one at a time, as Kysely does. */
+async function sqliteApp() {
+  const database = openDatabase(sqliteUrl());
+  onTestFinished(() => database.close());
+  database.exec("PRAGMA journal_mode = WAL; CREATE TABLE numbers (n int)");
+  async function transaction(work) {
+    while (database.inTransaction) await sleep(1);
+    database.exec("BEGIN");
+    try {
+      await work({ database });
+      database.exec("COMMIT");
+    } catch (error) {
+      database.exec("ROLLBACK");
+      throw error;
+    }
+  }
+  return {
+    history: createHistory({ storage: sqliteStorage({ database }) }),
+    insert: (handles, n) => handles.database.prepare("INSERT INTO numbers VALUES (?)").run(n),
+    rows: async () => database.prepare("SELECT n FROM numbers ORDER BY n").pluck().all(),
+    transaction,
+  };
+}
+
 const apps = [
   { name: "postgres", url: servers.postgres, open: postgresApp },
   { name: "pgbouncer", url: servers.pgbouncer, open: postgresApp },
   { name: "mongodb", url: servers.mongodbReplicaSet, open: mongodbApp },
+  { name: "sqlite", url: servers.sqlite && sqliteUrl(), open: sqliteApp },
 ].filter(({ url }) => url);
 
 const ways = {
@@ -71,11 +98,15 @@ const ways = {
 };
 
 const type = "Post";
+const failAndRollBack = "INSERT OR ROLLBACK INTO numbers (rowid) VALUES (1), (1)";
 const concurrent = byTier({ narrow: 12, full: 50 });
 const numbersOf = async (history, id) =>
   (await history.of(type, id).list({ order: "oldest" })).map(({ number }) => number);
 
-describe.each(apps)("$name", ({ url, open }) => {
+describe.each(apps)("$name", ({ name, url, open }) => {
+  /** There, a transaction holds up every write. */
+  const hasOneWriter = name === "sqlite";
+
   describe.each(Object.entries(ways))("%s", (_, within) => {
     test("commits the app's rows with their revisions", async () => {
       const app = await open(url);
@@ -135,24 +166,27 @@ describe.each(apps)("$name", ({ url, open }) => {
       expect(await verify(history)).toEqual({ ok: true, checked: 3 * concurrent, problems: [] });
     });
 
-    test("can wait for a write that shares a batch with one which it holds up", async () => {
-      const app = await open(url);
-      const { history } = app;
-      await history.store({ id: "warm" }, { type });
-      const [holding, freed] = [signal(), signal()];
-      const transaction = within(app, async () => {
-        await history.store({ id: "held", n: 1 }, { type });
-        holding.fire();
-        await freed.fired;
-        await history.store({ id: "held", n: 2 }, { type });
-      });
-      await holding.fired;
-      const [held, free] = ["held", "free"].map((id) => history.store({ id, n: 3 }, { type }));
-      expect((await free).changed).toBe(true);
-      freed.fire();
-      await transaction;
-      expect((await held).revision.number).toBe(3);
-    });
+    test.skipIf(hasOneWriter)(
+      "can wait for a write that shares a batch with one which it holds up",
+      async () => {
+        const app = await open(url);
+        const { history } = app;
+        await history.store({ id: "warm" }, { type });
+        const [holding, freed] = [signal(), signal()];
+        const transaction = within(app, async () => {
+          await history.store({ id: "held", n: 1 }, { type });
+          holding.fire();
+          await freed.fired;
+          await history.store({ id: "held", n: 2 }, { type });
+        });
+        await holding.fired;
+        const [held, free] = ["held", "free"].map((id) => history.store({ id, n: 3 }, { type }));
+        expect((await free).changed).toBe(true);
+        freed.fire();
+        await transaction;
+        expect((await held).revision.number).toBe(3);
+      },
+    );
   });
 
   test("a call that outlives its transaction fails", async () => {
@@ -184,9 +218,10 @@ describe.each(apps)("$name", ({ url, open }) => {
 
   test("a failed statement that the app swallows does not pass for a commit", async () => {
     const app = await open(url);
-    const outcome = app.history.transaction(async ({ client, session }) => {
+    const outcome = app.history.transaction(async ({ client, session, database }) => {
       await app.history.store({ id: 1 }, { type });
       if (client) await client.query("SELECT 1 / 0").catch(() => {});
+      else if (database) expect(() => database.exec(failAndRollBack)).toThrow("UNIQUE");
       else await session.abortTransaction();
     });
     await expect(outcome).rejects.toMatchObject({ code: "STORAGE" });

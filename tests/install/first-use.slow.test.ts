@@ -17,7 +17,7 @@ import {
 } from "./app.js";
 
 const STRICT = ["--strict", "--module", "nodenext", "--target", "es2022"];
-const DRIVERS = ["pg", "ioredis", "mongodb"];
+const DRIVERS = ["pg", "ioredis", "mongodb", "better-sqlite3"];
 
 /** The URL of a new repository that holds the working tree, with nothing built or installed. */
 async function gitUrl() {
@@ -68,14 +68,16 @@ describe.each([
   test("no driver comes with it, and a missing one gives its install command", async () => {
     const program = `import { createHistory } from "revtrail";
       for (const path of ${JSON.stringify(subpaths)}) await import(path);
-      for (const storage of ["postgres:", "redis:", "mongodb:"]) {
+      for (const storage of ["postgres:", "redis:", "mongodb:", "sqlite:history.db"]) {
         await createHistory({ storage }).of("Post", 1).newest().catch((error) => console.log(error.code, error.message.split(": ")[1]));
       }`;
     expect(
       DRIVERS.filter((driver) => existsSync(join(app.folder, "node_modules", driver))),
     ).toEqual([]);
     expect(await app.node(["--input-type=module", "--eval", program])).toBe(
-      DRIVERS.map((driver) => `INVALID_CONFIG npm install ${driver}\n`).join(""),
+      ["pg", "ioredis", "mongodb", "better-sqlite3@12"]
+        .map((name) => `INVALID_CONFIG npm install ${name}\n`)
+        .join(""),
     );
   });
 

@@ -66,6 +66,7 @@ test.skipIf(!servers.postgres).each(["turbopack", "webpack"])(
     for (const [storage, driver] of Object.entries({
       "redis:": "ioredis",
       "mongodb:": "mongodb",
+      "sqlite:history.db": "better-sqlite3",
     })) {
       expect(await post({ storage })).toEqual({
         code: "INVALID_CONFIG",

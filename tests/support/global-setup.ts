@@ -9,6 +9,7 @@ import {
   startPostgres,
   startRedis,
   startRedisCluster,
+  startSqlite,
   type RedisCluster,
   type Server,
 } from "@revtrail/test-servers";
@@ -25,20 +26,21 @@ type SharedServer = Pick<Server, "url" | "version"> &
   Partial<Pick<RedisCluster, "stop" | "nodes">> & { variable?: string };
 
 /** Each server's kind. When a server is selected, tests may also start private ones of its kind. */
-const KINDS: Record<Name, keyof CanStart> = {
+const KINDS: Record<Name, keyof CanStart | undefined> = {
   postgres: "postgres",
   pgbouncer: "postgres",
   redis: "redis",
   redisCluster: "redis",
   mongodb: "mongodb",
   mongodbReplicaSet: "mongodb",
+  sqlite: undefined,
 };
 const NAMES = Object.keys(KINDS) as Name[];
 
 /** Starts the shared servers, all at once, and returns the function that stops them. */
 export default async function setup(project: TestProject) {
   const selected = selectedNames();
-  const selectedKinds = [...new Set(selected.map((name) => KINDS[name]))];
+  const selectedKinds = [...new Set(selected.flatMap((name) => KINDS[name] ?? []))];
   const shared = serversOnDemand();
   const servers: Servers = {};
   const canStart: CanStart = { postgres: false, redis: false, mongodb: false };
@@ -108,6 +110,7 @@ function serversOnDemand() {
     redisCluster: () => startRedisCluster(),
     mongodb: () => mongo(false),
     mongodbReplicaSet: () => mongo(true),
+    sqlite: startSqlite,
   };
 
   function get(name: Name): Promise<SharedServer> {

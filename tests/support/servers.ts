@@ -8,6 +8,8 @@ export interface Servers {
   redisCluster?: { host: string; port: number }[];
   mongodb?: string;
   mongodbReplicaSet?: string;
+  /** `sqlite:` and a temporary folder. If this is set, `better-sqlite3` can be imported. */
+  sqlite?: string;
 }
 
 export interface CanStart {

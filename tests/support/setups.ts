@@ -5,8 +5,10 @@ import { memoryStorage } from "revtrail/memory";
 import { mongodbStorage } from "revtrail/mongodb";
 import { postgresStorage } from "revtrail/postgres";
 import { redisStorage } from "revtrail/redis";
+import { sqliteStorage } from "revtrail/sqlite";
 import { onTestFinished } from "vitest";
 import { servers } from "./servers.js";
+import { openDatabase, sqliteUrl } from "./sqlite.js";
 
 /** A name that no other test uses, for a table, a collection, a key prefix or a database. */
 export const freshNamespace = () => `t_${randomBytes(6).toString("hex")}`;
@@ -36,6 +38,22 @@ function byUrl(adapterName, url, fixedOptions = {}) {
   };
 }
 
+/** Each namespace has a file of its own, so that tests do not wait for each other's locks. */
+function sqliteByUrl(fixedOptions = {}) {
+  return {
+    server: servers.sqlite,
+    urlFor: sqliteUrl,
+    open: (options) =>
+      sqliteStorage({ url: sqliteUrl(options.namespace), ...fixedOptions, ...options }),
+  };
+}
+
+/** With the settings that differ most from those of the adapter's own connections. */
+function openCallerOwnedSqlite(options) {
+  const database = openDatabase(sqliteUrl(options.namespace)).defaultSafeIntegers();
+  return { ...sqliteStorage({ database, ...options }), close: async () => void database.close() };
+}
+
 /**
  * Every way to run revtrail. `server` is undefined where the server is not available.
  * `open(options, adapters)` returns a storage, made with today's adapters unless others are passed.
@@ -52,6 +70,9 @@ const SETUPS = {
   mongodb: byUrl("mongodbStorage", servers.mongodbReplicaSet),
   "mongodb, data indexed": byUrl("mongodbStorage", servers.mongodbReplicaSet, { indexData: true }),
   "mongodb, standalone": byUrl("mongodbStorage", servers.mongodb),
+  sqlite: sqliteByUrl(),
+  "sqlite, data indexed": sqliteByUrl({ indexData: true }),
+  "sqlite, caller-owned": { server: servers.sqlite, open: openCallerOwnedSqlite },
 };
 
 /**
@@ -66,6 +87,9 @@ export function setups(...names) {
 
 /** One set-up for each of the four adapters. */
 export const FOUR = ["memory", "postgres", "redis", "mongodb"];
+
+/** The URL with which another process reaches this namespace. */
+export const urlOf = (setup, namespace) => setup.urlFor?.(namespace) ?? setup.server;
 
 /** Returns a history on that set-up. It is closed when the test ends. */
 export function historyOn(setup, { namespace = freshNamespace(), ...options } = {}) {

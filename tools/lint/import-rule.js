@@ -12,10 +12,10 @@ const ours = (...names) => names.map((name) => `@revtrail/${name}`);
 const INTERNALS = ours("values", "core", "core/internal");
 /** Published as `revtrail/core` and `revtrail/adapter-kit`. */
 const FOR_ADAPTERS = ours("core", "adapter-kit");
-const ADAPTERS = ours("memory", "postgres", "redis", "mongodb");
+const ADAPTERS = ours("memory", "postgres", "redis", "mongodb", "sqlite");
 /** Each is published whole, as `revtrail` or as one of its subpaths. */
 const PUBLIC = [...FOR_ADAPTERS, ...ADAPTERS, ...ours("entry", "conformance")];
-const DRIVERS = ["pg", "ioredis", "mongodb"];
+const DRIVERS = ["pg", "ioredis", "mongodb", "better-sqlite3"];
 
 /** All that the `src` of each folder may import, besides its own files. */
 const ALLOWED = {
@@ -30,6 +30,7 @@ const ALLOWED = {
   "adapters/postgres": [...FOR_ADAPTERS, NODE, "pg"],
   "adapters/redis": [...FOR_ADAPTERS, NODE, "ioredis"],
   "adapters/mongodb": [...FOR_ADAPTERS, NODE, "mongodb", "mongoose"],
+  "adapters/sqlite": [...FOR_ADAPTERS, NODE, "better-sqlite3"],
   "conformance-tests": [...FOR_ADAPTERS, NODE],
   "packages/entry": [
     ...INTERNALS,

@@ -9,6 +9,7 @@ import {
 } from "@revtrail/core/internal";
 import { describeOrmInstance } from "@revtrail/orm";
 import type { PostgresClient } from "@revtrail/postgres";
+import type { SqliteDatabase } from "@revtrail/sqlite";
 import { withBuiltInCodecs } from "./built-in-codecs.js";
 import { storageForUrl, type UrlOptions } from "./urls.js";
 
@@ -17,7 +18,7 @@ export interface HistoryOptions<Types = Record<string, Data>>
   extends Omit<core.HistoryOptions<Types>, "storage">, UrlOptions {
   /**
    * Where the revisions are kept: a Storage, or a URL that starts with `postgres:`, `redis:`,
-   * `mongodb:` or `memory:`. By default, the environment variable `REVTRAIL_URL`.
+   * `mongodb:`, `sqlite:` or `memory:`. By default, the environment variable `REVTRAIL_URL`.
    */
   storage?: string | core.Storage | undefined;
   /** Store most revisions as deltas, to save space. Every reader must then set this too. */
@@ -30,6 +31,8 @@ export interface TransactionHandles {
   client: PostgresClient;
   /** On MongoDB: the ClientSession. Typed `never`, which fits every version of the driver, or none. */
   session: never;
+  /** On SQLite: the `better-sqlite3` Database to run the app's own statements on. */
+  database: SqliteDatabase;
 }
 
 const OPTIONS = [

@@ -3,6 +3,7 @@ import { memoryStorage } from "@revtrail/memory";
 import { mongodbStorage } from "@revtrail/mongodb/storage";
 import { postgresStorage } from "@revtrail/postgres";
 import { redisStorage } from "@revtrail/redis";
+import { sqliteStorage } from "@revtrail/sqlite";
 import { missingOption } from "@revtrail/values";
 
 /** Passed on to the adapter that a URL selects. An adapter ignores those that it has no use for. */
@@ -37,6 +38,7 @@ const BUILT_IN: Record<string, Adapter> = {
   rediss: redis,
   mongodb,
   "mongodb+srv": mongodb,
+  sqlite: (url, settings) => sqliteStorage({ url, ...settings }),
 };
 
 export function storageForUrl(

@@ -3,6 +3,7 @@ import { MongoClient } from "mongodb";
 import pg from "pg";
 import { fromMember, keysOf, toMember } from "../../../adapters/redis/src/layout.js";
 import { servers } from "../../../tests/support/servers.js";
+import { openDatabase, sqliteUrl } from "../../../tests/support/sqlite.js";
 
 // Each database as its own driver sees it. A `place` is a revision's type, id and number.
 
@@ -67,11 +68,45 @@ function redis(client) {
   };
 }
 
+function sqlite() {
+  const where = "WHERE type = ? AND id = ? AND number = ?";
+  function inFile(namespace, work) {
+    const database = openDatabase(sqliteUrl(namespace));
+    try {
+      return work(database);
+    } finally {
+      database.close();
+    }
+  }
+  const run = (namespace, sql, values) =>
+    inFile(namespace, (database) => database.prepare(sql).run(values));
+  return {
+    async alter(namespace, { type, id, number }, changes) {
+      const columns = Object.keys(changes).map(
+        (field) => `${field.replace("contentId", "content_id")} = ?`,
+      );
+      const values = Object.values(changes).map((value) =>
+        Array.isArray(value) ? JSON.stringify(value) : value,
+      );
+      const sql = `UPDATE ${namespace} SET ${columns.join()} ${where}`;
+      run(namespace, sql, [...values, type, id, number]);
+    },
+    remove: async (namespace, { type, id, number }) =>
+      run(namespace, `DELETE FROM ${namespace} ${where}`, [type, id, number]),
+    /** Every byte of the database, free pages included. */
+    dump: async (namespace) =>
+      inFile(namespace, (database) => database.serialize().toString("latin1")),
+    close() {},
+  };
+}
+
 export const rawStores = {
   postgres,
   "postgres, data indexed": postgres,
   mongodb,
   "mongodb, data indexed": mongodb,
+  sqlite,
+  "sqlite, data indexed": sqlite,
   redis: () => redis(new Redis(servers.redis)),
   "redis cluster": () => redis(new Cluster(servers.redisCluster)),
 };

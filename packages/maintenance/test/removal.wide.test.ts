@@ -6,7 +6,7 @@ import { linesOf, numbersOf, postOf, range, writePost } from "./helpers.js";
 import { rawStores } from "./raw-stores.js";
 
 describe.each([false, true])("with compact: %s", (compact) => {
-  const full = setups(...FOUR, "redis cluster");
+  const full = setups(...FOUR, "redis cluster", "sqlite");
   const narrow = compact ? setups("memory", "postgres") : full;
   describe.each(byTier({ narrow, full }))("pruning on $name", (setup) => {
     test("beside two writers, no number is given twice and the chain verifies", async () => {
@@ -58,7 +58,7 @@ describe.each([false, true])("with compact: %s", (compact) => {
     });
   });
 
-  const indexed = ["postgres, data indexed", "mongodb, data indexed"];
+  const indexed = ["postgres, data indexed", "mongodb, data indexed", "sqlite, data indexed"];
   test.each(setups(...FOUR, "redis cluster", ...indexed))(
     "erasing leaves nothing of a record in $name, and spares its neighbour",
     async (setup) => {

@@ -4,7 +4,7 @@ import { dataFolder, editsOf, realHistories, replay } from "../../../tests/suppo
 import { historyOn, setups } from "../../../tests/support/setups.js";
 import { linesOf, writePost } from "./helpers.js";
 
-const route = setups("postgres", "redis", "mongodb");
+const route = setups("postgres", "redis", "mongodb", "sqlite");
 
 async function expectToSurviveTheJourney(history, count) {
   const first = await linesOf(history);
@@ -35,7 +35,7 @@ test.skipIf(route.length === 0)("odd values and pruned trails travel byte for by
 });
 
 test.skipIf(!dataFolder || route.length === 0)(
-  "the real histories travel through Postgres, Redis and MongoDB byte for byte",
+  "the real histories travel through every database byte for byte",
   async () => {
     const history = createHistory({ storage: "memory:" });
     const edits = realHistories().flatMap(editsOf);

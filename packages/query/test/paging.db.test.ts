@@ -4,7 +4,7 @@ import { FOUR, historyOn, setups } from "../../../tests/support/setups.js";
 
 const range = (count) => Array.from({ length: count }, (_, index) => index + 1);
 
-describe.each(setups(...FOUR, "redis cluster"))("on $name", (setup) => {
+describe.each(setups(...FOUR, "redis cluster", "sqlite"))("on $name", (setup) => {
   test.each([
     ["all records", {}],
     ["one record", { type: "Post", id: 0 }],

@@ -80,10 +80,14 @@ test("the random histories have every event, ties in time and pruned trails", ()
 });
 
 describe("find agrees with a naive filter on", () => {
-  for (const setup of setups(...FOUR, "redis cluster")) agrees(setup.name, setup, 2000);
-  for (const setup of setups("postgres, data indexed", "mongodb, data indexed"))
+  for (const setup of setups(...FOUR, "redis cluster", "sqlite")) agrees(setup.name, setup, 2000);
+  for (const setup of setups(
+    "postgres, data indexed",
+    "mongodb, data indexed",
+    "sqlite, data indexed",
+  ))
     agrees(setup.name, setup, 400);
-  for (const setup of setups(...FOUR))
+  for (const setup of setups(...FOUR, "sqlite"))
     agrees(`compact over ${setup.name}`, setup, 200, { compact: true });
 
   const [memory] = setups("memory");

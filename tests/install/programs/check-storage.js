@@ -1,5 +1,5 @@
 // Runs the conformance suite on the CommonJS build, and prints its report.
-// Usage: check-storage.js <postgres|redis|mongodb> <url, or a Redis cluster's nodes>
+// Usage: check-storage.js <postgres|redis|mongodb|sqlite> <url, or a Redis cluster's nodes>
 import { randomBytes } from "node:crypto";
 import { createRequire } from "node:module";
 

@@ -8,6 +8,7 @@ import { CONNECTIONS } from "./databases/database.js";
 import { openMongodb } from "./databases/mongodb.js";
 import { openPostgres } from "./databases/postgres.js";
 import { openRedis } from "./databases/redis.js";
+import { openSqlite } from "./databases/sqlite.js";
 import { describeHardware, describeSoftware } from "./environment.js";
 import { secondsSince, table, whole } from "./format.js";
 import { diff } from "./measures/diff.js";
@@ -38,6 +39,8 @@ const MEASURES: Record<string, Measure[]> = {
   "postgres-release": [againstRelease(openPostgres)],
   "mongodb-release": [againstRelease(openMongodb)],
   "redis-release": [againstRelease(openRedis, { durable: false })],
+  "sqlite-64": [writeRate(openSqlite, MANY_WRITERS)],
+  "sqlite-1": [writeRate(openSqlite, 1)],
   peers: [againstPeer(sequelizePaperTrail), againstPeer(mongoosePatchHistory)],
   long: [longTrails([openPostgres, openMongodb, openRedis])],
   disk: [disk],

@@ -22,7 +22,8 @@ export interface Opened {
 
 type Work<Result> = (opened: Opened) => Promise<Result>;
 
-const POSTGRES_UNDEFINED_TABLE = "42P01";
+/** What the causes of Postgres's and SQLite's errors call it. */
+const MISSING_TABLE_CODES: unknown[] = ["42P01", "REVTRAIL_NO_TABLE"];
 export const CHECK_URL_HINT = "Check the URL and the namespace.";
 
 /** For commands that add revisions. The app's rules apply, and a missing table is created. */
@@ -53,5 +54,5 @@ async function withHistory<Result>(settings: HistoryOptions, work: Work<Result>)
 
 function isMissingTable(error: unknown): boolean {
   const cause = error instanceof RevtrailError ? error.cause : undefined;
-  return isObject(cause) && cause.code === POSTGRES_UNDEFINED_TABLE;
+  return isObject(cause) && MISSING_TABLE_CODES.includes(cause.code);
 }
