@@ -1,6 +1,7 @@
 import type { Redis } from "ioredis";
 import type { MongoClient } from "mongodb";
 import type { Client } from "pg";
+import type { Certificates } from "./certificates.js";
 
 // Each function opens one connection, passes it to `work`, and then closes it.
 // The drivers are imported on first use, because they load slowly.
@@ -18,9 +19,18 @@ export async function withPostgres<T>(url: string, work: (client: Client) => Pro
   }
 }
 
-export async function withRedis<T>(url: string, work: (client: Redis) => Promise<T>) {
+/** For a `rediss:` URL, pass the certificates of the server. The client shows the same. */
+export async function withRedis<T>(
+  url: string,
+  work: (client: Redis) => Promise<T>,
+  tls?: Certificates,
+) {
   const { Redis } = await import("ioredis");
-  const client = new Redis(url, { retryStrategy: () => null, commandTimeout: TIMEOUT_MS });
+  const client = new Redis(url, {
+    retryStrategy: () => null,
+    commandTimeout: TIMEOUT_MS,
+    ...(tls && { tls: { ca: tls.ca, cert: tls.certificate, key: tls.key } }),
+  });
   // Only the "error" event says why a connection failed. Commands say only that it is closed.
   const failed = new Promise<never>((_, reject) => client.on("error", reject));
   try {

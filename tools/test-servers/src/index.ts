@@ -12,6 +12,7 @@ export { ServerUnavailable } from "./programs/server-unavailable.js";
 export { installSqliteDriver } from "./programs/sqlite-driver.js";
 export { startProxy, type Proxy } from "./proxy.js";
 export { startRedisCluster, type RedisCluster } from "./redis-cluster.js";
+export { startRedisSentinel, type RedisSentinel } from "./redis-sentinel.js";
 export { startRedis, type RedisOptions } from "./redis.js";
 export { startRedisVersion } from "./redis-versions.js";
 export type { Server } from "./server.js";
