@@ -1,82 +1,95 @@
-import { storageError, withDeadline, type ConnectionSettings } from "@revtrail/adapter-kit";
+import { once, storageError, withDeadline, type ConnectionSettings } from "@revtrail/adapter-kit";
+import { RevtrailError } from "@revtrail/core";
 import type { Cluster, Redis } from "ioredis";
-import { loadDriver } from "./driver.js";
+import { watchConnections } from "./reconnects.js";
+import { createRouter, replyCode, type Router } from "./router.js";
+import { targetOfClient, targetOfUrl } from "./target.js";
+import { parseUrl } from "./url.js";
 
 /** An ioredis client, for one server or for a cluster. */
 export type Client = Redis | Cluster;
 
-/** Sends a command to the server, with a deadline. */
-export type Run = <Result>(command: (client: Client) => Promise<Result>) => Promise<Result>;
+export interface Request<Result> {
+  /** The shard of the command's keys. */
+  shard: number;
+  /** Sends exactly one command. */
+  send: (client: Client) => Promise<Result>;
+  /** With `waitForReplicas`, the answer is held back until replicas have what the command wrote. */
+  needsReplicas?: boolean;
+}
 
 export interface Connection {
-  run: Run;
+  /** Sends a command to the server, with a deadline. */
+  run<Result>(request: Request<Result>): Promise<Result>;
+  waitsForReplicas: boolean;
+  /** A caller-owned `Cluster`. A cluster behind a URL shows itself only by its answers. */
+  isCluster: boolean;
+  /** The client would send a plain read to a replica. */
+  scalesReads: boolean;
+  /** Returns a function that says whether the driver may since have sent a command twice. */
+  watchResends(): () => boolean;
   close(): Promise<void>;
 }
 
-/** Connects on first use. A caller-owned client is used as it is, and never closed. */
+interface ConnectionOptions {
+  client?: Client | undefined;
+  waitForReplicas?: number | undefined;
+}
+
+/**
+ * Connects on first use. A caller-owned client is used as it is, and never closed. But WAIT would
+ * block it, so with `waitForReplicas` only its settings are used.
+ */
 export function connect(
   { url, timeout }: ConnectionSettings,
-  callerClient: Client | undefined,
+  options: ConnectionOptions,
 ): Connection {
-  let ownClient: Promise<Redis> | undefined;
-  let closed = false;
+  const urlSettings = url === undefined ? undefined : parseUrl(url);
+  const waitForReplicas = checkReplicas(options.waitForReplicas ?? urlSettings?.waitForReplicas);
+  const callerClient = waitForReplicas === 0 ? options.client : undefined;
+  const cluster = callerClient?.isCluster ? (callerClient as Cluster) : undefined;
+  let router: Router | undefined;
+  let isClosed = false;
 
-  // By default, ioredis queues commands while it is offline, and sends them long after their caller
-  // has given up. So this client never reconnects. When it fails, the next call opens a new one.
-  async function open(onClose: () => void): Promise<Redis> {
-    const { Redis } = await loadDriver();
-    const client = new Redis(url!, {
-      lazyConnect: true,
-      enableOfflineQueue: false,
-      retryStrategy: () => null,
-    });
-    // The event has the true cause. `connect` says only that the connection closed, and it even
-    // succeeds when SELECT has failed.
-    let firstError: Error | undefined;
-    const noteError = (error: Error) => {
-      firstError ??= error;
-    };
-    client.on("error", noteError).on("close", onClose);
-    await withDeadline(timeout, client.connect()).catch(noteError);
-    if (!firstError) return client;
-    client.disconnect();
-    throw firstError;
+  function checkOpen(): void {
+    if (isClosed) throw new Error("the storage is closed");
   }
 
-  function getOwnClient(): Promise<Redis> {
-    if (ownClient) return ownClient;
-    const forget = () => {
-      if (ownClient === opening) ownClient = undefined;
-    };
-    const opening = open(forget);
-    opening.catch(forget);
-    ownClient = opening;
-    return opening;
-  }
+  const getRouter = once(async () => {
+    const target = urlSettings
+      ? await targetOfUrl(urlSettings)
+      : await withDeadline(timeout, targetOfClient(options.client!));
+    checkOpen();
+    return (router = createRouter(target, timeout, waitForReplicas));
+  });
 
   return {
-    async run(command) {
-      if (closed) throw storageError("Redis", new Error("the storage is closed"));
-      const opening = callerClient ? undefined : getOwnClient();
-      let client = callerClient;
+    async run(request) {
       try {
-        client ??= await opening!;
-        return await withDeadline(timeout, command(client));
+        checkOpen();
+        if (callerClient) return await withDeadline(timeout, request.send(callerClient));
+        return await (await getRouter()).run(request);
       } catch (error) {
-        const serverAnswered = (error as Error).name === "ReplyError";
-        const isCurrentOwnClient = opening !== undefined && opening === ownClient;
-        if (isCurrentOwnClient && !serverAnswered) {
-          ownClient = undefined;
-          client?.disconnect();
+        if (callerClient && replyCode(error) === "READONLY") {
+          (error as Error).message += " To follow a failover, give your client `reconnectOnError`.";
         }
         throw storageError("Redis", error, url);
       }
     },
 
+    waitsForReplicas: waitForReplicas > 0,
+    isCluster: options.client?.isCluster ?? false,
+    scalesReads: cluster !== undefined && cluster.options.scaleReads !== "master",
+    watchResends: () => (callerClient ? watchConnections(callerClient) : () => false),
+
     async close() {
-      closed = true;
-      const client = await ownClient?.catch(() => undefined);
-      if (client) await withDeadline(timeout, client.quit()).catch(() => client.disconnect());
+      isClosed = true;
+      await router?.close();
     },
   };
+}
+
+function checkReplicas(count = 0): number {
+  if (Number.isSafeInteger(count) && count >= 0) return count;
+  throw new RevtrailError("INVALID_CONFIG", "`waitForReplicas` must be a whole number from 0 up.");
 }

@@ -12,18 +12,22 @@ export const SHARD_COUNT = 64;
 
 /** The keys of a shard's two indexes. Each is a sorted set of entries in text order. */
 export interface IndexKeys {
+  shard: number;
   timeIndex: string;
   cidIndex: string;
 }
 
 export interface RecordKeys extends IndexKeys {
-  shard: number;
   /** The key of a sorted set of the record's revisions, scored by number. */
   trail: string;
 }
 
 export function indexKeysOf(namespace: string, shard: number): IndexKeys {
-  return { timeIndex: `${namespace}:{${shard}}:time`, cidIndex: `${namespace}:{${shard}}:cid` };
+  return {
+    shard,
+    timeIndex: `${namespace}:{${shard}}:time`,
+    cidIndex: `${namespace}:{${shard}}:cid`,
+  };
 }
 
 export function keysOf(namespace: string, key: Key): RecordKeys {

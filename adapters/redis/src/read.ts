@@ -1,71 +1,113 @@
 import { batched, isNewestOnly, storageError } from "@revtrail/adapter-kit";
 import type { Key, Range, StoredRevision } from "@revtrail/core";
-import type { Run } from "./connection.js";
+import type { Connection } from "./connection.js";
 import { fromMember, keysOf, scoresBelow } from "./layout.js";
-import { batchedScript, defineScript, type ScriptRequest } from "./scripts.js";
+import { batchedScript, defineScript, SCRIPT_BYTES, type ScriptRequest } from "./scripts.js";
 
 /** A batch leaves out larger members, because hundreds of them might not fit in memory. */
 export const MAX_BATCHED_BYTES = 128 * 1024;
 const LARGE_READS = { size: 1, concurrency: 4 };
 
-/** What the script answers in place of a member. */
+/** What a script answers in place of a member. */
 export const MISSING = "";
-const UNREADABLE = "unreadable";
 export const TOO_LARGE = "too large";
+type Answer = string | [error: string];
 
 /**
  * For each trail in KEYS, returns the member whose number is in ARGV, or the newest for "". After
  * these numbers, ARGV may have the most bytes that a member can have.
  */
-const lookUpScript = defineScript<string[]>(`
-local found = {}
+const lookUpScript = defineScript<Answer[]>(`
 local maxBytes = tonumber(ARGV[#KEYS + 1]) or math.huge
-for i, trail in ipairs(KEYS) do
-  local members = ARGV[i] == '' and redis.pcall('ZRANGE', trail, '-1', '-1')
-    or redis.pcall('ZRANGEBYSCORE', trail, ARGV[i], ARGV[i])
-  local member = members.err and '${UNREADABLE}' or members[1] or '${MISSING}'
-  found[i] = #member > maxBytes and '${TOO_LARGE}' or member
+local bytesSkipped = 0
+local function lookUp(trail, number)
+  if bytesSkipped > ${SCRIPT_BYTES} then return '${TOO_LARGE}' end
+  local members = number == '' and call('ZRANGE', trail, '-1', '-1')
+    or call('ZRANGEBYSCORE', trail, number, number)
+  local member = members[1] or '${MISSING}'
+  if #member <= maxBytes then return member end
+  bytesSkipped = bytesSkipped + #member
+  return '${TOO_LARGE}'
 end
-return found`);
+local answers = {}
+for i, trail in ipairs(KEYS) do
+  local answer, problem = try(lookUp, trail, ARGV[i])
+  answers[i] = answer or { problem }
+end
+return answers`);
 
-export interface ReaderOptions {
-  namespace: string;
-  isCluster: boolean;
+const rangeScript = defineScript<string[]>(`return call(ARGV[1], KEYS[1], unpack(ARGV, 2))`);
+
+interface RangeRequest {
+  shard: number;
+  command: "zrangebyscore" | "zrevrangebyscore" | "zrangebylex" | "zrevrangebylex";
+  key: string;
+  from: string;
+  to: string;
+  limit?: number | undefined;
+}
+
+/**
+ * Reads a part of a sorted set from the primary, so that it agrees with every other read. With
+ * `scaleReads`, that takes a script: ioredis sends no script to a replica.
+ */
+export function readRange(
+  connection: Connection,
+  { shard, command, key, from, to, limit = -1 }: RangeRequest,
+): Promise<string[]> {
+  const range = [from, to, "LIMIT", 0, limit] as const;
+  if (!connection.scalesReads) {
+    return connection.run({ shard, send: (client) => client[command](key, ...range) });
+  }
+  const args = [command, ...range];
+  return rangeScript(connection, { shard, keys: [key], args, needsReplicas: false });
 }
 
 export type Reader = ReturnType<typeof createReader>;
 
 /** Reads one record's revisions. Reads of a single revision are batched, unless it is large. */
-export function createReader(run: Run, { namespace, isCluster }: ReaderOptions) {
-  function send(requests: ScriptRequest[], maxBytes?: number): Promise<string[]> {
-    const trails = requests.map(({ keys }) => keys.trail);
-    const numbers = requests.map(({ argument }) => argument);
-    return run((client) => lookUpScript(client, trails, [...numbers, maxBytes ?? ""]));
-  }
-
-  const lookUpInBatch = batchedScript((requests) => send(requests, MAX_BATCHED_BYTES), isCluster);
-  const lookUpAlone = batched<ScriptRequest, string>(send, LARGE_READS);
-
-  function requestFor(key: Key, number: number | undefined): ScriptRequest {
-    return { keys: keysOf(namespace, key), argument: String(number ?? "") };
-  }
-
-  function toRevision(answer: string, key: Key, number: number | undefined) {
-    if (answer === MISSING) return undefined;
-    if (answer === UNREADABLE) {
-      const { trail } = keysOf(namespace, key);
-      throw storageError("Redis", new Error(`${trail} is not a sorted set`));
+export function createReader(connection: Connection, namespace: string) {
+  function createLookUps(needsReplicas: boolean) {
+    function send(requests: ScriptRequest[], maxBytes?: number): Promise<Answer[]> {
+      return lookUpScript(connection, {
+        shard: requests[0]!.keys.shard,
+        keys: requests.map(({ keys }) => keys.trail),
+        args: [...requests.map(({ argument }) => argument), maxBytes ?? ""],
+        needsReplicas,
+      });
     }
-    return fromMember(answer, { type: key.type, id: key.id, number });
+    return {
+      inBatch: batchedScript(connection, (requests) => send(requests, MAX_BATCHED_BYTES)),
+      alone: batched<ScriptRequest, Answer>(send, LARGE_READS),
+    };
+  }
+
+  const byNumber = createLookUps(false);
+  // A write that finds nothing changed is acknowledged on the strength of the newest revision.
+  const newest = createLookUps(true);
+
+  function lookUp(how: "inBatch" | "alone", key: Key, number: number | undefined) {
+    const request = { keys: keysOf(namespace, key), argument: String(number ?? "") };
+    return (number === undefined ? newest : byNumber)[how](request);
+  }
+
+  function toRevision(answer: Answer, key: Key, number: number | undefined) {
+    if (answer === MISSING) return undefined;
+    if (typeof answer === "string")
+      return fromMember(answer, { type: key.type, id: key.id, number });
+    const [problem] = answer;
+    const { trail } = keysOf(namespace, key);
+    const message = problem.includes("WRONGTYPE") ? `${trail} is not a sorted set` : problem;
+    throw storageError("Redis", new Error(message));
   }
 
   async function getIfSmall(key: Key, number?: number) {
-    const answer = await lookUpInBatch(requestFor(key, number));
+    const answer = await lookUp("inBatch", key, number);
     return answer === TOO_LARGE ? TOO_LARGE : toRevision(answer, key, number);
   }
 
   async function getLarge(key: Key, number?: number): Promise<StoredRevision | undefined> {
-    return toRevision(await lookUpAlone(requestFor(key, number)), key, number);
+    return toRevision(await lookUp("alone", key, number), key, number);
   }
 
   /** Returns the revision with this number. With no number, returns the newest. */
@@ -76,18 +118,18 @@ export function createReader(run: Run, { namespace, isCluster }: ReaderOptions) 
 
   async function list(key: Key, range: Range): Promise<StoredRevision[]> {
     if (isNewestOnly(range)) {
-      const newest = await get(key);
-      return newest ? [newest] : [];
+      const found = await get(key);
+      return found ? [found] : [];
     }
-    const { trail } = keysOf(namespace, key);
-    const { order, after = 0, before, limit = -1 } = range;
+    const { shard, trail } = keysOf(namespace, key);
+    const { order, after = 0, before, limit } = range;
     const min = `(${after}`;
     const max = scoresBelow(before);
-    const members = await run((client) =>
+    const direction =
       order === "newest"
-        ? client.zrevrangebyscore(trail, max, min, "LIMIT", 0, limit)
-        : client.zrangebyscore(trail, min, max, "LIMIT", 0, limit),
-    );
+        ? ({ command: "zrevrangebyscore", from: max, to: min } as const)
+        : ({ command: "zrangebyscore", from: min, to: max } as const);
+    const members = await readRange(connection, { shard, key: trail, limit, ...direction });
     return members.map((member) => fromMember(member, key));
   }
 

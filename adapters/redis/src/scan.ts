@@ -1,5 +1,5 @@
 import type { Key, ScanHints, StoredRevision } from "@revtrail/core";
-import type { Run } from "./connection.js";
+import type { Connection } from "./connection.js";
 import {
   indexKeysOf,
   keysOf,
@@ -10,7 +10,7 @@ import {
   toTimeEntry,
   type IndexKeys,
 } from "./layout.js";
-import { TOO_LARGE, type Reader } from "./read.js";
+import { readRange, TOO_LARGE, type Reader } from "./read.js";
 
 /** How many entries are read from a shard at once. The page doubles in each round. */
 const FIRST_PAGE = 8;
@@ -25,7 +25,7 @@ const HIGHEST = "~";
  * cid, type and id. The caller tests the rest.
  */
 export async function* scan(
-  run: Run,
+  connection: Connection,
   reader: Reader,
   namespace: string,
   hints: ScanHints,
@@ -40,15 +40,15 @@ export async function* scan(
    * the revision.
    */
   async function isStillIndexed(entry: string, key: Key): Promise<boolean> {
-    const { timeIndex } = keysOf(namespace, key);
-    const score = await run((client) => client.zscore(timeIndex, entry));
-    return score !== null;
+    const { shard, timeIndex } = keysOf(namespace, key);
+    const range = { command: "zrangebylex", from: `[${entry}`, to: `[${entry}` } as const;
+    return (await readRange(connection, { shard, key: timeIndex, ...range })).length > 0;
   }
 
   const shards = Array.from({ length: SHARD_COUNT }, (_, shard) => indexKeysOf(namespace, shard));
   const pages = cidPrefix
-    ? [sortEntries(await entriesByCid(run, shards, cidPrefix), hints)]
-    : entriesByTime(run, shards, hints);
+    ? [sortEntries(await entriesByCid(connection, shards, cidPrefix), hints)]
+    : entriesByTime(connection, shards, hints);
 
   for await (const entries of pages) {
     const wanted = entries
@@ -69,17 +69,21 @@ export async function* scan(
   }
 }
 
-async function entriesByCid(run: Run, shards: IndexKeys[], prefix: string): Promise<string[]> {
+async function entriesByCid(
+  connection: Connection,
+  shards: IndexKeys[],
+  prefix: string,
+): Promise<string[]> {
+  const range = { command: "zrangebylex", from: `[${prefix}`, to: `(${prefix}${HIGHEST}` } as const;
   const found = await Promise.all(
-    shards.map(({ cidIndex }) =>
-      run((client) => client.zrangebylex(cidIndex, `[${prefix}`, `(${prefix}${HIGHEST}`)),
-    ),
+    shards.map(({ shard, cidIndex }) => readRange(connection, { shard, key: cidIndex, ...range })),
   );
   return found.flat().map(toTimeEntry);
 }
 
 /** How far one shard's time index has been read. */
 interface Cursor {
+  shard: number;
   timeIndex: string;
   /** The next page starts after this entry. */
   lastRead: string;
@@ -90,7 +94,7 @@ interface Cursor {
 
 /** Merges the time indexes of all shards into the order of the scan, a page at a time. */
 async function* entriesByTime(
-  run: Run,
+  connection: Connection,
   shards: IndexKeys[],
   hints: ScanHints,
 ): AsyncGenerator<string[]> {
@@ -98,18 +102,22 @@ async function* entriesByTime(
   const { low, high } = boundsOf(hints);
 
   async function readPage(cursor: Cursor, size: number): Promise<void> {
-    const { timeIndex, lastRead } = cursor;
-    const page = await run((client) =>
-      isAscending
-        ? client.zrangebylex(timeIndex, `(${lastRead}`, `(${high}`, "LIMIT", 0, size)
-        : client.zrevrangebylex(timeIndex, `(${lastRead}`, `(${low}`, "LIMIT", 0, size),
-    );
+    const { shard, timeIndex, lastRead } = cursor;
+    const page = await readRange(connection, {
+      shard,
+      command: isAscending ? "zrangebylex" : "zrevrangebylex",
+      key: timeIndex,
+      from: `(${lastRead}`,
+      to: `(${isAscending ? high : low}`,
+      limit: size,
+    });
     cursor.buffered.push(...page);
     cursor.lastRead = page.at(-1) ?? lastRead;
     cursor.hasMore = page.length === size;
   }
 
-  let cursors: Cursor[] = shards.map(({ timeIndex }) => ({
+  let cursors: Cursor[] = shards.map(({ shard, timeIndex }) => ({
+    shard,
     timeIndex,
     lastRead: isAscending ? low : high,
     buffered: [],

@@ -13,7 +13,10 @@ import { createWriter } from "./write.js";
 /** The options of {@link redisStorage}. Pass either a `url` or a `client`. */
 export type RedisOptions = (
   | {
-      /** Such as `redis://user:password@host:6379/0`. The storage opens one connection. */
+      /**
+       * `redis://user:password@host:6379/0` for one server or any node of a cluster, or
+       * `redis+sentinel://host:26379,host:26380/NAME`. For TLS, write `rediss` in place of `redis`.
+       */
       url: string;
       client?: undefined;
     }
@@ -23,14 +26,24 @@ export type RedisOptions = (
       url?: undefined;
     }
 ) &
-  CommonOptions;
+  CommonOptions & {
+    /**
+     * Acknowledge a write only when at least this many replicas have it, so that a failover does not
+     * lose it. Under Sentinel, every working replica must have it. Reading a record's newest revision
+     * waits too. 0 by default, unless the URL has `?waitForReplicas=1`.
+     *
+     * Waiting would block your own `client`. So the storage then opens its own connections with that
+     * client's settings, and you must close the history.
+     */
+    waitForReplicas?: number | undefined;
+  };
 
 /**
- * Keeps revisions in Redis, on one server or in a cluster. It needs the package `ioredis`, and a
+ * Keeps revisions in Redis, on one server, under Sentinel or in a cluster. It needs the package `ioredis`, and a
  * server that allows Lua scripts. It connects on first use, and has no transactions.
  *
  * With its default settings, Redis can lose data. Set `appendonly yes`, `appendfsync always` and
- * `maxmemory-policy noeviction`.
+ * `maxmemory-policy noeviction`. With replicas, pass `waitForReplicas`.
  *
  * @example
  * ```ts
@@ -46,13 +59,16 @@ export type RedisOptions = (
  * ```
  */
 export function redisStorage(options: RedisOptions): Required<Omit<Storage, "transaction">> {
-  const settings = connectionSettings(options, { owner: "redisStorage", clientOption: "client" });
+  const settings = connectionSettings(options, {
+    owner: "redisStorage",
+    clientOption: "client",
+    otherOptions: ["waitForReplicas"],
+  });
   const { namespace } = settings;
-  const connection = connect(settings, options.client);
-  const isCluster = options.client?.isCluster ?? false;
-  const reader = createReader(connection.run, { namespace, isCluster });
+  const connection = connect(settings, options);
+  const reader = createReader(connection, namespace);
   const resends = trackResends();
-  const writer = createWriter(connection.run, { namespace, isCluster, reader, resends });
+  const writer = createWriter(connection, { namespace, reader, resends });
 
   return guardAgainstWrappers<Required<Omit<Storage, "transaction" | "canStoreOnParent">>>({
     store: (revision) => resends.store(revision, () => writer.store(revision)),
@@ -61,7 +77,7 @@ export function redisStorage(options: RedisOptions): Required<Omit<Storage, "tra
     get: (key, number) => reader.get(key, number),
     remove: (key, range) => writer.remove(key, range),
     rewrite: (key, number, data) => writer.rewrite(key, number, data),
-    scan: (hints) => scan(connection.run, reader, namespace, hints),
+    scan: (hints) => scan(connection, reader, namespace, hints),
     mayHaveResent: resends.mayHaveResent,
     // Without transactions, there is no lock to hold, and no storage option to note.
     lockRecord: async () => {},

@@ -1,3 +1,4 @@
+import { startProxy } from "@revtrail/test-servers";
 import { Cluster, Redis } from "ioredis";
 import { createHistory, find, resolve } from "revtrail";
 import { redisStorage } from "revtrail/redis";
@@ -43,6 +44,17 @@ describe.skipIf(!servers.redis)("one server", () => {
     await history.store({ id: 1 }, { type });
     await history.close();
     expect(await client.ping()).toBe("PONG");
+  });
+
+  test("a client's very first command is known as its own when it is sent again", async () => {
+    const proxy = await startProxy(servers.redis);
+    onTestFinished(() => proxy.stop());
+    await app(new Redis(servers.redis)).history.store({ id: 1 }, { type }); // loads the script
+    const { history } = app(new Redis(proxy.url, { lazyConnect: true }));
+    const cut = proxy.cutAfterNextWrite("cut-here");
+    const result = await history.store({ id: 1, text: "cut-here" }, { type, expect: 0 });
+    await cut;
+    expect(result).toMatchObject({ changed: true, revision: { number: 1 } });
   });
 
   test("one bad key fails alone", async () => {

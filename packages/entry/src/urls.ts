@@ -36,6 +36,8 @@ const BUILT_IN: Record<string, Adapter> = {
   postgresql: postgres,
   redis,
   rediss: redis,
+  "redis+sentinel": redis,
+  "rediss+sentinel": redis,
   mongodb,
   "mongodb+srv": mongodb,
   sqlite: (url, settings) => sqliteStorage({ url, ...settings }),

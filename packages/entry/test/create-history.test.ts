@@ -20,7 +20,7 @@ test("an unknown scheme lists the known ones, and shows nothing else of the URL"
   const create = (storage) => () => createHistory({ storage, adapters: { file: memoryStorage } });
   expect(create("mysql://app:s3cret@db/app")).toThrow(
     invalidConfig(
-      "memory:, postgres:, postgresql:, redis:, rediss:, mongodb:, mongodb+srv:, sqlite:, file:",
+      "memory:, postgres:, postgresql:, redis:, rediss:, redis+sentinel:, rediss+sentinel:, mongodb:, mongodb+srv:, sqlite:, file:",
     ),
   );
   expect(create("mysql://app:s3cret@db/app")).not.toThrow("s3cret");
