@@ -1,5 +1,5 @@
 import { createWarn } from "@revtrail/adapter-kit";
-import type { PostgresClient } from "./connection.js";
+import type { PostgresClient } from "./client.js";
 import type { LockOutcome } from "./lock.js";
 
 /** What a real `pg` object may have besides `query`. An app's stand-in may have none of it. */

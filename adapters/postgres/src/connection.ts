@@ -1,47 +1,13 @@
-import { once, storageError, withDeadline, type ConnectionSettings } from "@revtrail/adapter-kit";
-import type pg from "pg";
-import { loadDriver } from "./driver.js";
-import { sqlStateOf } from "./errors.js";
+import { storageError, withDeadline, type ConnectionSettings } from "@revtrail/adapter-kit";
+import { setTimeout as sleep } from "node:timers/promises";
+import { endSession, stopStatement } from "./cancel.js";
+import type { PostgresClient, PostgresPool, Run, Statement } from "./client.js";
+import { isConflict, isOutcomeUnknown, isReadOnly, sqlStateOf } from "./errors.js";
+import { createLiveness } from "./liveness.js";
+import { isPgClient, queryPgClient } from "./pg-client.js";
 import { queryPlainClient } from "./plain-client.js";
+import { createPool, type Checkout } from "./pool.js";
 import { StatementNames } from "./statement-names.js";
-
-// These two describe `pg` by its shape, so that an app does not need `@types/pg`.
-
-/** A `pg` Client or PoolClient. To join a transaction, any object with this method will do. */
-export interface PostgresClient {
-  /** Runs one SQL statement. `values` fill in `$1`, `$2` and so on. */
-  query<Result = Record<string, unknown>>(
-    text: string,
-    values?: unknown[],
-  ): Promise<{ rows: Result[]; rowCount: number | null }>;
-}
-
-/** A `pg` Pool. */
-export interface PostgresPool {
-  /** Takes a client out of the pool. */
-  connect(): Promise<PostgresClient>;
-  /** How many connections are open and not in use. */
-  readonly idleCount: number;
-}
-
-export interface Statement {
-  text: string;
-  values?: unknown[];
-  /** It runs often, so prepare it where that is safe. */
-  prepare?: boolean;
-  /** It may take long on a healthy server, so wait for as long as the server answers a ping. */
-  slow?: boolean;
-  /** How many rows it inserts at most. Prepared statements are renewed as the table grows. */
-  newRows?: number;
-}
-
-/** Each column as the server's text, because the app may have changed `pg`'s type parsers. */
-export type Row = (string | null)[];
-
-/** Sends a statement to the server, through the pool or inside a transaction. */
-export type Run = (
-  statement: Statement,
-) => Promise<{ rows: Row[]; rowCount: number | null; command: string }>;
 
 export interface Connection {
   /** Runs a statement outside any transaction, on any client of the pool. */
@@ -60,104 +26,110 @@ export interface Connection {
   close(): Promise<void>;
 }
 
-const AS_TEXT = { getTypeParser: () => (text: string) => text };
 /** Behind a transaction pooler, a prepared statement seems to exist twice or not at all. */
 const CANNOT_PREPARE = ["42P05", "26000"];
-/** The classes of SQLSTATE that end a connection: a connection error, and a shutdown. */
-const ENDS_CONNECTION = /^(08|57)/;
+/**
+ * On a server that answers pings, a call waits this many time-outs for a full pool to move, and for
+ * a COMMIT. Either may never happen: the caller may hold the pool, and the standby may be lost.
+ */
+const PATIENCE = 6;
+const MAX_CONFLICTS = 20;
+/** What `pg` says when a pool's own `connectionTimeoutMillis` ends the wait for a free client. */
+const POOL_TIMEOUT = "timeout exceeded when trying to connect";
+
+/** For each client whose statement was given up on: resolves when that statement has stopped. */
+const stoppingStatements = new WeakMap<PostgresClient, Promise<void>>();
 
 const ignore = () => {};
 
-function isPgClient(client: object): client is pg.ClientBase {
-  return "getTypeParser" in client;
-}
-
-function queryPgClient(client: pg.ClientBase, { text, values }: Statement, name?: string) {
-  const config = { text, values, name, rowMode: "array", types: AS_TEXT };
-  return client.query<Row>(config as pg.QueryArrayConfig);
-}
-
-/** Connects on first use. A caller-owned pool is used as it is, and never closed. */
-export function connect(
-  { url, timeout }: ConnectionSettings,
-  callerPool: PostgresPool | undefined,
-): Connection {
+/** Sends statements, with a deadline. */
+export function connect(settings: ConnectionSettings, callerPool?: PostgresPool): Connection {
+  const { url, timeout } = settings;
+  const pool = createPool(settings, callerPool);
+  const liveness = createLiveness(pool, timeout, () => runOnce({ text: "SELECT '1'" }));
   const names = new StatementNames();
-  let ownPool: pg.Pool | undefined;
-  let closed = false;
   let canPrepare = true;
-  let lastAnswerAt = -Infinity;
 
-  const getPool = once(async () => {
-    if (callerPool) return callerPool as unknown as pg.Pool;
-    const { Client, Pool } = await loadDriver();
-    // The time-out is set on each client. On the pool, it would also count the wait for a free one.
-    class TimedClient extends Client {
-      constructor() {
-        super({ connectionString: url, connectionTimeoutMillis: timeout, keepAlive: true });
-      }
+  const hasPatience = (since: number) => performance.now() - since < (PATIENCE - 1) * timeout;
+
+  async function waitForClient(): Promise<Checkout> {
+    await pool.open(); // loading the driver does not count against the deadline
+    const startedAt = performance.now();
+    let wasPoolFull = false;
+    let isPoolStuck = false;
+    async function isWorthWaiting(): Promise<boolean> {
+      wasPoolFull ||= !pool.hasFreeClient();
+      if (!wasPoolFull) return liveness.hasAnsweredRecently();
+      isPoolStuck = !hasPatience(Math.max(startedAt, liveness.lastAnswerAt()));
+      return !isPoolStuck && liveness.isAlive();
     }
-    // The pool drops an idle client that breaks. Without a listener, that would end the process.
-    ownPool = new Pool({ Client: TimedClient }).on("error", ignore);
-    return ownPool;
-  });
 
-  const answeredRecently = async () => performance.now() - lastAnswerAt < timeout / 2;
-
-  async function answersPing(): Promise<boolean> {
-    await run({ text: "SELECT 1" });
-    return true;
-  }
-
-  async function checkOut(): Promise<pg.PoolClient> {
-    let pending: Promise<pg.PoolClient> | undefined;
+    const pending = pool.checkOut();
     try {
-      if (closed) throw new Error("the storage is closed");
-      const pool = await getPool();
-      const hasIdleClient = pool.idleCount > pool.waitingCount;
-      if (hasIdleClient) return await pool.connect();
-      pending = pool.connect();
-      return await withDeadline(timeout, pending, answeredRecently);
+      return await withDeadline(timeout, pending, isWorthWaiting);
     } catch (error) {
-      pending?.then((lateClient) => lateClient.release(), ignore);
-      throw storageError("Postgres", error, url);
+      pending.then((late) => late.release({ discard: false }), ignore);
+      if (!isPoolStuck && (error as Error)?.message !== POOL_TIMEOUT) throw error;
+      const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
+      const message = `the pool is full: all its connections stayed in use for ${seconds} s`;
+      throw Object.assign(new Error(message, { cause: error }), { code: "ETIMEDOUT" });
     }
   }
 
   const withClient: Connection["withClient"] = async (work) => {
-    const client = await checkOut();
-    client.on("error", ignore);
+    const checkout = await waitForClient().catch((error) => {
+      throw storageError("Postgres", error, url);
+    });
     const lease = { reusable: false };
     try {
-      return await work(client, lease);
+      return await work(checkout.client, lease);
+    } catch (error) {
+      // The address led to a standby. It may lead to the primary again, but open connections stay.
+      if (isReadOnly(error)) {
+        pool.distrustOpenClients();
+        lease.reusable = false;
+      }
+      throw error;
     } finally {
-      if (lease.reusable) client.off("error", ignore);
-      client.release(!lease.reusable);
+      giveBack(checkout, lease.reusable);
     }
   };
 
+  /** A client keeps its place in the pool until its backend has stopped. The caller does not wait. */
+  function giveBack(checkout: Checkout, isReusable: boolean): void {
+    const { client } = checkout;
+    const stopping = stoppingStatements.get(client);
+    if (!stopping) return checkout.release({ discard: !isReusable });
+    stoppingStatements.delete(client);
+    stopping
+      .then(() => endSession(client))
+      .finally(() => checkout.release({ discard: true }))
+      .catch(ignore);
+  }
+
   /** The one place where a statement reaches the driver. With a `name`, it is prepared. */
-  async function query(
-    client: PostgresClient,
-    statement: Statement,
-    name?: string,
-  ): ReturnType<Run> {
-    const { slow, newRows = 0 } = statement;
+  async function query(client: PostgresClient, statement: Statement, name?: string) {
+    const { text, slow, newRows = 0 } = statement;
+    const startedAt = performance.now();
+    const isWorthWaiting = async () =>
+      (text !== "COMMIT" || hasPatience(startedAt)) && liveness.isAlive(client);
+
     names.countRows(newRows);
+    const answer = isPgClient(client)
+      ? queryPgClient(client, statement, name)
+      : queryPlainClient(client, statement);
     try {
-      const answer = isPgClient(client)
-        ? queryPgClient(client, statement, name)
-        : queryPlainClient(client, statement);
-      const result = await withDeadline(timeout, answer, slow ? answersPing : undefined);
-      lastAnswerAt = performance.now();
+      const result = await withDeadline(timeout, answer, slow ? isWorthWaiting : undefined);
+      liveness.noteAnswer();
       return result;
     } catch (error) {
-      if (sqlStateOf(error)) lastAnswerAt = performance.now();
+      if (sqlStateOf(error)) liveness.noteAnswer();
+      else stoppingStatements.set(client, stopStatement(client, answer));
       throw storageError("Postgres", error, url);
     }
   }
 
-  const run: Run = (statement) =>
+  const runOnce: Run = (statement) =>
     withClient(async (client, lease) => {
       const name = statement.prepare && canPrepare ? names.nameOf(statement.text) : undefined;
       try {
@@ -169,29 +141,34 @@ export function connect(
         lease.reusable = true;
         return result;
       } catch (error) {
-        const state = sqlStateOf(error);
-        lease.reusable = state !== "" && !ENDS_CONNECTION.test(state);
+        lease.reusable = !isOutcomeUnknown(error);
         throw error;
       }
     });
 
+  /** A statement that the server has refused has changed nothing, so it can be sent again. */
+  const run: Run = async (statement) => {
+    // Each open connection may lead to a standby. One more attempt gets a new connection.
+    const maxReadOnlyAttempts = pool.openCount() + 1;
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await runOnce(statement);
+      } catch (error) {
+        if (isReadOnly(error) && attempt < maxReadOnlyAttempts) continue;
+        // The writer retries an insert itself, because it first splits the batch.
+        if (!isConflict(error) || statement.newRows || attempt >= MAX_CONFLICTS) throw error;
+        await sleep(Math.random() * attempt * 10);
+      }
+    }
+  };
+
   return {
     run,
     withClient,
-
     // Never prepared: if preparing failed, that would abort the app's transaction.
     // Always slow: the statement may be waiting for another transaction's lock.
     runOn: (client, statement) => query(client, { ...statement, slow: true }),
-
-    async hasFreeClient() {
-      const { idleCount, totalCount, waitingCount, options } = await getPool();
-      const unopenedCount = options.max - totalCount;
-      return idleCount + unopenedCount > waitingCount;
-    },
-
-    async close() {
-      closed = true;
-      if (ownPool && !ownPool.ending) await withDeadline(timeout, ownPool.end()).catch(ignore);
-    },
+    hasFreeClient: () => pool.open().then(() => pool.hasFreeClient()),
+    close: () => pool.close(),
   };
 }

@@ -4,6 +4,7 @@ import type pg from "pg";
 /** A serialization failure and a deadlock. */
 const CONFLICTS = ["40001", "40P01"];
 const LOCK_TIMEOUT = "55P03";
+const READ_ONLY = "25006";
 
 /** The SQLSTATE if the server sent the error, and "" otherwise. */
 export function sqlStateOf(error: unknown): string {
@@ -19,5 +20,20 @@ export function isConflict(error: unknown): boolean {
 
 /** Whether another transaction was in the way, so that a later attempt may succeed. */
 export function isBlocked(error: unknown): boolean {
-  return sqlStateOf(error) === LOCK_TIMEOUT || isConflict(error);
+  return isLockTimeout(error) || isConflict(error);
+}
+
+export function isLockTimeout(error: unknown): boolean {
+  return sqlStateOf(error) === LOCK_TIMEOUT;
+}
+
+/** Whether the server refused a write as a standby does. */
+export function isReadOnly(error: unknown): boolean {
+  return sqlStateOf(error) === READ_ONLY;
+}
+
+/** Whether a statement may have taken effect: no answer came, or the connection was ended. */
+export function isOutcomeUnknown(error: unknown): boolean {
+  const isStorageError = error instanceof RevtrailError && error.code === "STORAGE";
+  return isStorageError && /^(08|57P|$)/.test(sqlStateOf(error));
 }

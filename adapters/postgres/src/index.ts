@@ -1,4 +1,5 @@
-export type { PostgresClient } from "./connection.js";
+export type { PostgresClient } from "./client.js";
 export { postgresSchema, type PostgresSchemaOptions } from "./layout.js";
-export { postgresStorage, type PostgresOptions } from "./storage.js";
+export type { PostgresOptions } from "./options.js";
+export { postgresStorage } from "./storage.js";
 export type { Joined } from "./transaction.js";

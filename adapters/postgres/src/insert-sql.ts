@@ -1,6 +1,6 @@
 // The statements that append revisions. Each has a form for one row and a form for a batch.
 import type { StoredRevision } from "@revtrail/core";
-import type { Statement } from "./connection.js";
+import type { Statement } from "./client.js";
 import type { Layout } from "./layout.js";
 import { countLocksSql, erasureHashOf, lockKeySql, recordHashOf, SHORT_WAIT_SQL } from "./lock.js";
 import { headerOf, MAX_BATCHED_BYTES, ROW_BYTES, SELECT_LIST } from "./rows.js";
@@ -59,12 +59,16 @@ function statementOf(text: string, rows: NewRow[], headers: object[]): Statement
  * The primary key decides a race for one number. The guard function catches a number that was used
  * and pruned while the statement ran.
  */
-export function insertAboveNewest({ table, guard }: Layout, inTransaction: boolean) {
+export function insertAboveNewest(
+  { table, guard, mayUseTableSql }: Layout,
+  inTransaction: boolean,
+) {
   const [oneSql, manySql] = [PLAIN_SOURCES.one, PLAIN_SOURCES.many].map(
     (source) => `INSERT INTO ${table} (${COLUMNS}, meta, data)
       SELECT ${COLUMNS}, meta::json, data::json FROM ${source}
       WHERE n.number > coalesce((SELECT r.number FROM ${table} r
         WHERE r.type = n.type AND r.id = n.id ORDER BY r.number DESC LIMIT 1), 0)
+      AND ${mayUseTableSql}
       ${inTransaction ? "" : `AND (SELECT ${SHORT_WAIT_SQL}) IS NOT NULL`}
       ON CONFLICT (type, id, number) DO NOTHING
       RETURNING type, id, ${guard}(type, id, number)::text`,
@@ -106,7 +110,7 @@ function onParentSql(
   layout: Layout,
   { isBatch, inTransaction }: { isBatch: boolean; inTransaction: boolean },
 ): string {
-  const { table, guard } = layout;
+  const { table, guard, mayUseTableSql } = layout;
   const source = isBatch ? ON_PARENT_SOURCES.many : ON_PARENT_SOURCES.one;
   const lockKey = lockKeySql(layout, "lock_hash");
   // A first revision has no parent to lose, so it takes no lock.
@@ -133,7 +137,7 @@ function onParentSql(
           WHEN r.cid IS NULL OR ${isParent} OR ${isTooLarge} THEN r.row_xmax
           ELSE json_build_array(${SELECT_LIST})::text
         END AS detail
-      FROM (SELECT n.*, ${locking} FROM ${source} OFFSET 0) n
+      FROM (SELECT n.*, ${locking} FROM ${source} WHERE ${mayUseTableSql} OFFSET 0) n
       LEFT JOIN LATERAL (SELECT *, xmax::text AS row_xmax FROM ${table} r
         WHERE r.type = n.type AND r.id = n.id ORDER BY r.number DESC LIMIT 1) r ON true
     ), inserted AS (

@@ -1,5 +1,6 @@
 import { checkIdentifier, checkOptions } from "@revtrail/adapter-kit";
 import { RevtrailError } from "@revtrail/core";
+import { isInLaterSchemaSql, mayUseTableSql } from "./search-path.js";
 
 /** The options that decide what is created in the database. */
 export interface PostgresSchemaOptions {
@@ -16,6 +17,9 @@ export interface PostgresSchemaOptions {
 }
 
 export const SCHEMA_OPTIONS = ["schema", "appendOnly", "partitions", "indexData"];
+
+export const COLUMN_NAMES =
+  "number, at, format, type, id, event, actor, origin, fields, content_id, cid, parent, meta, data";
 
 /** Above every revision number. */
 export const NO_BOUND = 2 ** 53;
@@ -53,8 +57,13 @@ export interface Layout {
   indexData: boolean;
   /** Creates everything that is missing. */
   createSql: string;
-  /** Returns a row if nothing is missing. Unlike `IF NOT EXISTS`, it needs no right to create. */
-  existsSql: string;
+  /** A condition: nothing is missing. Unlike `IF NOT EXISTS`, it needs no right to create. */
+  isCompleteSql: string;
+  /** Whether the `search_path` decides where the table is. See search-path.ts for the next two. */
+  usesSearchPath: boolean;
+  isInLaterSchemaSql: string;
+  /** Every statement that reads the table includes this condition. */
+  mayUseTableSql: string;
 }
 
 /**
@@ -137,7 +146,10 @@ export function layoutOf(options: PostgresSchemaOptions): Layout {
     guard,
     indexData: Boolean(indexData),
     createSql: `${statements.join("\n")}\n`,
-    existsSql: `SELECT 1 WHERE ${existenceChecks.join(" AND ")}`,
+    isCompleteSql: existenceChecks.join(" AND "),
+    usesSearchPath: !schema,
+    isInLaterSchemaSql: schema ? "false" : isInLaterSchemaSql(table),
+    mayUseTableSql: schema ? "true" : mayUseTableSql(table),
   };
 }
 

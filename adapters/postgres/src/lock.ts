@@ -2,7 +2,7 @@ import { keyText } from "@revtrail/adapter-kit";
 import type { Key } from "@revtrail/core";
 import { createHash } from "node:crypto";
 import type { Batcher } from "./batches.js";
-import type { Run } from "./connection.js";
+import type { Run } from "./client.js";
 import type { Layout } from "./layout.js";
 
 // A record is locked with an advisory lock that lasts until its transaction ends. Unlike a row lock,
@@ -37,6 +37,9 @@ export interface LockResult {
   outcome: LockOutcome;
   /** Whether the next statement will see what the lock's last holder committed. */
   isReadCommitted: boolean;
+  /** The transaction's own `search_path` may lead to no table. Then nothing has been locked. */
+  isSetUp: boolean;
+  isInLaterSchema: boolean;
 }
 
 /** Takes the locks with these hashes, in one transaction. */
@@ -50,9 +53,13 @@ export function createLocker(
   return batch(async (calls: string[][]) => {
     // Sorted, so that two batches with the same records cannot deadlock.
     const { rows } = await run({ text: lockSql(layout, calls.flat().sort()) });
-    const [outcome, isolation] = rows[0]!;
-    const isReadCommitted = isolation === "read committed";
-    return calls.map(() => ({ outcome: outcome as LockOutcome, isReadCommitted }));
+    const [outcome, isolation, isSetUp, isInLaterSchema] = rows[0]!;
+    return calls.map(() => ({
+      outcome: outcome as LockOutcome,
+      isReadCommitted: isolation === "read committed",
+      isSetUp: isSetUp === "true",
+      isInLaterSchema: isInLaterSchema === "true",
+    }));
   });
 }
 
@@ -93,7 +100,9 @@ function lockSql(layout: Layout, hashes: string[]): string {
         ELSE 'too many locks'
       END AS outcome,
       current_setting('transaction_isolation') AS isolation,
+      (${layout.isCompleteSql})::text AS is_set_up,
+      ${layout.isInLaterSchemaSql}::text AS is_in_later_schema,
       (SELECT count(pg_advisory_xact_lock(${lockKeySql(layout, "hash")}))::text
         FROM unnest('{${hashes.join()}}'::bigint[]) hash WHERE may_lock) AS new_locks
-    FROM lock_count`;
+    FROM lock_count WHERE ${layout.mayUseTableSql}`;
 }

@@ -1,7 +1,7 @@
 // Runs statements on a client that has only `query(text, values)`, such as a shim around Prisma.
 // Such a client may take only one statement in each call. It returns rows as objects, and parses
 // each column in its own way, or refuses a type such as `void`.
-import type { PostgresClient, Row, Run, Statement } from "./connection.js";
+import type { PostgresClient, Row, Run, Statement } from "./client.js";
 
 type Result = Awaited<ReturnType<Run>>;
 
@@ -10,39 +10,28 @@ export async function queryPlainClient(
   { text, values = [] }: Statement,
 ): Promise<Result> {
   const [command = ""] = text.trimStart().split(/\s/, 1);
-  const isScript = command !== "DO" && values.length === 0 && text.includes(";");
-  if (isScript) return { command, ...(await client.query(asOneStatement(text), [])), rows: [] };
   if (command === "WITH") {
     // It may change rows, and then cannot be nested. Its columns are text, with unique names.
     const { rows } = await client.query<Record<string, string | null>>(text, values);
-    return { command, rows: rows.map((row) => Object.values(row)), rowCount: rows.length };
+    return { rows: rows.map((row) => Object.values(row)), rowCount: rows.length };
   }
-  if (command === "SELECT") return readRows(client, text, values, command);
+  if (command === "SELECT") return readRows(client, text, values);
   if (["INSERT", "UPDATE", "DELETE"].includes(command)) {
     // The rows are counted here, because a shim may not know how many a statement changed.
     const returning = /\bRETURNING\b/.test(text) ? text : `${text} RETURNING 1`;
-    return readRows(client, returning, values, command);
+    return readRows(client, returning, values);
   }
-  // The answer to a COMMIT says whether it was a rollback, if the client passes that on.
-  return { command, ...(await client.query(text, values)), rows: [] };
+  await client.query(text, values);
+  return { rows: [], rowCount: null };
 }
 
-/** Makes one statement of several. */
-const asOneStatement = (script: string) =>
-  `DO $block$ BEGIN EXECUTE $script$${script}$script$; END $block$`;
-
 /** Asks for each row as one text column, which every client returns unchanged. */
-async function readRows(
-  client: PostgresClient,
-  text: string,
-  values: unknown[],
-  command: string,
-): Promise<Result> {
+async function readRows(client: PostgresClient, text: string, values: unknown[]): Promise<Result> {
   const { rows } = await client.query<{ record: string }>(
     `WITH "revtrail$rows" AS (${text}) SELECT ROW(r.*)::text AS record FROM "revtrail$rows" r`,
-    values.map((value) => value ?? null),
+    values,
   );
-  return { rows: rows.map(({ record }) => parseRecord(record)), rowCount: rows.length, command };
+  return { rows: rows.map(({ record }) => parseRecord(record)), rowCount: rows.length };
 }
 
 /**

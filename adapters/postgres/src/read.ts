@@ -1,7 +1,7 @@
 import { isNewestOnly } from "@revtrail/adapter-kit";
 import type { Key, Range, StoredRevision } from "@revtrail/core";
 import type { Batcher } from "./batches.js";
-import type { Row, Run, Statement } from "./connection.js";
+import type { Row, Run, Statement } from "./client.js";
 import { NO_BOUND, type Layout } from "./layout.js";
 import { fromRow, HEADER_COLUMNS, MAX_BATCHED_BYTES, ROW_BYTES, SELECT_LIST } from "./rows.js";
 
@@ -18,15 +18,18 @@ export interface ReaderOptions {
 export type Reader = ReturnType<typeof createReader>;
 
 /** Reads one record's revisions. Reads of a single revision are batched, unless it is large. */
-export function createReader(run: Run, { layout: { table }, batch }: ReaderOptions) {
+export function createReader(run: Run, { layout, batch }: ReaderOptions) {
+  const { table, mayUseTableSql } = layout;
   // Each row ends with the place of its lookup in the batch, counted from 1.
   const lookUpOneSql = `SELECT ${SELECT_LIST}, '1' FROM ${table} r
-    WHERE r.type = $1 AND r.id = $2 AND r.number <= $3 ORDER BY r.number DESC LIMIT 1`;
+    WHERE r.type = $1 AND r.id = $2 AND r.number <= $3 AND ${mayUseTableSql}
+    ORDER BY r.number DESC LIMIT 1`;
   const lookUpManySql = `SELECT ${HEADER_COLUMNS},
       CASE WHEN ${ROW_BYTES} <= ${MAX_BATCHED_BYTES} THEN r.data::text END, k.place::text
     FROM unnest($1::text[], $2::text[], $3::bigint[]) WITH ORDINALITY k(type, id, number, place),
     LATERAL (SELECT * FROM ${table} r WHERE r.type = k.type AND r.id = k.id AND r.number <= k.number
-      ORDER BY r.number DESC LIMIT 1) r`;
+      ORDER BY r.number DESC LIMIT 1) r
+    WHERE ${mayUseTableSql}`;
 
   function lookUpStatement(lookups: Lookup[]): Statement {
     if (lookups.length === 1) {
@@ -70,9 +73,9 @@ export function createReader(run: Run, { layout: { table }, batch }: ReaderOptio
       const { order, after = 0, before = NO_BOUND, limit } = range;
       const { rows } = await run({
         text: `SELECT ${SELECT_LIST} FROM ${table} r
-          WHERE type = $1 AND id = $2 AND number > $3 AND number < $4
+          WHERE type = $1 AND id = $2 AND number > $3 AND number < $4 AND ${mayUseTableSql}
           ORDER BY r.number ${order === "newest" ? "DESC" : "ASC"} LIMIT $5`,
-        values: [type, id, after, before, limit],
+        values: [type, id, after, before, limit ?? null],
         slow: true,
       });
       return rows.map(fromRow);

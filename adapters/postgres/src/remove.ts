@@ -1,10 +1,10 @@
 import type { Key } from "@revtrail/core";
-import type { Run } from "./connection.js";
+import type { Run } from "./client.js";
 import type { Layout } from "./layout.js";
 import type { LockResult } from "./lock.js";
 
 /** Removes and rewrites one record's revisions. */
-export function createRemover(run: Run, { table }: Layout) {
+export function createRemover(run: Run, { table, mayUseTableSql }: Layout) {
   /**
    * Above READ COMMITTED, a DELETE misses the revisions that were stored since the transaction
    * began. The primary key does not miss them: if there are any, inserting the next number fails with
@@ -42,7 +42,7 @@ export function createRemover(run: Run, { table }: Layout) {
     async prune({ type, id }: Key, before: number, cid: string | undefined): Promise<number> {
       // The check and the DELETE see one snapshot, so a trail that is written later is safe.
       const { rowCount } = await run({
-        text: `DELETE FROM ${table} WHERE type = $1 AND id = $2 AND number < $3
+        text: `DELETE FROM ${table} WHERE type = $1 AND id = $2 AND number < $3 AND ${mayUseTableSql}
           AND ($4::text IS NULL OR EXISTS (
             SELECT FROM ${table} WHERE type = $1 AND id = $2 AND number = $3 AND cid = $4))`,
         values: [type, id, before, cid ?? null],
@@ -55,7 +55,7 @@ export function createRemover(run: Run, { table }: Layout) {
       const { type, id, expectedCid = null } = key;
       await run({
         text: `UPDATE ${table} SET data = $4::text::json WHERE type = $1 AND id = $2 AND number = $3
-          AND ($5::text IS NULL OR cid = $5)`,
+          AND ($5::text IS NULL OR cid = $5) AND ${mayUseTableSql}`,
         values: [type, id, number, data, expectedCid],
       });
     },

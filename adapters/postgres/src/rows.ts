@@ -1,5 +1,5 @@
 import type { StoredRevision } from "@revtrail/core";
-import type { Row } from "./connection.js";
+import type { Row } from "./client.js";
 
 /**
  * What `fromRow` needs but the data, which must come next. The table has the alias `r`. Every column

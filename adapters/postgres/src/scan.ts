@@ -1,6 +1,6 @@
 import { paged, searchText, type PageRequest, type ScanPage } from "@revtrail/adapter-kit";
 import type { Position, ScanHints, StoredRevision } from "@revtrail/core";
-import type { Row, Run } from "./connection.js";
+import type { Row, Run } from "./client.js";
 import {
   actorIndexTime,
   DATA_IS_ARRAY,
@@ -77,9 +77,9 @@ async function mayBeRare(
   if (values.some((hint) => canUseDataIndex(layout, hint))) return true;
   if (fields.length === 0) return false;
   const { rows } = await run({
-    text: `SELECT 1 FROM pg_stats WHERE attname = 'fields' AND most_common_elems::text::text[] @> $2
+    text: `SELECT '1' FROM pg_stats WHERE attname = 'fields' AND most_common_elems::text::text[] @> $2
       AND (schemaname, tablename) = (SELECT nspname, relname FROM pg_class c
-        JOIN pg_namespace n ON n.oid = relnamespace WHERE c.oid = $1::regclass)`,
+        JOIN pg_namespace n ON n.oid = relnamespace WHERE c.oid = $1::text::regclass)`,
     values: [layout.table, fields],
   });
   const areCommonFields = rows.length > 0;
@@ -99,7 +99,7 @@ function clausesOf(layout: Layout, hints: ScanHints, after: Position | undefined
   const isAscending = hints.order === "oldest";
   const position = [time("at"), "number", SHORT_CID, "cid"];
 
-  const conditions = [SCANS_ONLY];
+  const conditions = [SCANS_ONLY, layout.mayUseTableSql];
   if (after) {
     const { at, number, cid } = after;
     const start = [bindTime(at), bind(number), bind(cid.slice(0, SHORT_CID_LENGTH)), bind(cid)];

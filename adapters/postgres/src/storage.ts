@@ -1,21 +1,23 @@
 import {
-  connectionSettings,
+  createWarn,
   guardAgainstWrappers,
+  isNewestOnly,
   perTransaction,
   retryWhileLocked,
   trackResends,
-  type CommonOptions,
 } from "@revtrail/adapter-kit";
-import { RevtrailError, type Key, type Storage } from "@revtrail/core";
-import { poolBatches, separateCalls, transactionBatches } from "./batches.js";
+import type { Key, Storage } from "@revtrail/core";
+import { createChannel, type Channel } from "./channel.js";
 import { createClientWarnings } from "./client-warnings.js";
-import { connect, type PostgresPool, type Run } from "./connection.js";
+import type { PostgresClient, Run } from "./client.js";
+import { connect } from "./connection.js";
 import { isBlocked } from "./errors.js";
-import { layoutOf, SCHEMA_OPTIONS, type PostgresSchemaOptions } from "./layout.js";
-import { createLocker, erasureHashOf, recordHashOf, SHORT_WAIT_SQL } from "./lock.js";
-import { createReader } from "./read.js";
-import { createRemover } from "./remove.js";
+import { layoutOf } from "./layout.js";
+import { erasureHashOf, recordHashOf, SHORT_WAIT_SQL, type LockResult } from "./lock.js";
+import { settingsOf, type PostgresOptions } from "./options.js";
+import { trackUnconfirmedWrites } from "./replication.js";
 import { scan } from "./scan.js";
+import { SHARED_TABLE_WARNING } from "./search-path.js";
 import { createSetup } from "./setup.js";
 import {
   checkClient,
@@ -24,32 +26,6 @@ import {
   runTransaction,
   type Joined,
 } from "./transaction.js";
-import { createWriter } from "./write.js";
-
-/** The options of {@link postgresStorage}. Pass either a `url` or a `pool`. */
-export type PostgresOptions = (
-  | {
-      /** Such as `postgres://user:password@host/database`. The storage opens a pool of ten. */
-      url: string;
-      pool?: undefined;
-    }
-  | {
-      /** Your own `pg` Pool. The storage never closes it. */
-      pool: PostgresPool;
-      url?: undefined;
-    }
-) &
-  CommonOptions &
-  PostgresSchemaOptions & {
-    /** Set to false to create nothing on first use. Run `postgresSchema` as a migration instead. */
-    setup?: boolean | undefined;
-    /**
-     * Lets separate calls share a statement, which is much faster under load. It is on with a `url`,
-     * and off with your own `pool`. Turn it on there only if every checkout is alike: a batch runs
-     * as one of its callers, so the pool must not set a tenant or a role for each caller.
-     */
-    batch?: boolean | undefined;
-  };
 
 /**
  * Keeps revisions in one Postgres table. It needs the package `pg`. On first use it connects, and
@@ -71,65 +47,84 @@ export type PostgresOptions = (
  * ```
  */
 export function postgresStorage(options: PostgresOptions): Required<Storage<Joined>> {
-  const settings = connectionSettings(options, {
-    owner: "postgresStorage",
-    clientOption: "pool",
-    otherOptions: ["setup", "batch", ...SCHEMA_OPTIONS],
-  });
-  const { batch: sharesBatches = !options.pool } = options;
-  if (typeof sharesBatches !== "boolean") {
-    throw new RevtrailError("INVALID_CONFIG", "`batch` must be true or false.");
-  }
+  const warn = createWarn();
+  const settings = settingsOf(options, warn);
   const layout = layoutOf(options);
   const connection = connect(settings, options.pool);
-  const setup = createSetup(connection, layout, { enabled: options.setup !== false });
+  const setup = createSetup(connection, layout, { ...settings, warn });
   const resends = trackResends();
+  const unconfirmed = trackUnconfirmedWrites();
   const clientWarnings = createClientWarnings();
+  /** The records that each of the storage's own transactions has written so far. */
+  const writtenKeys = new Map<PostgresClient | undefined, Key[]>();
 
-  /** The pool has one channel, and each transaction its own. A channel's calls share batches. */
-  function createChannel(runWithoutSetup: Run, { inTransaction }: { inTransaction: boolean }) {
-    const run = setup.wrap(runWithoutSetup, { inTransaction });
-    const outsideBatches = sharesBatches ? poolBatches : separateCalls;
-    const batch = inTransaction ? transactionBatches : outsideBatches;
-    const reader = createReader(run, { layout, batch });
-    const writer = createWriter(run, { layout, batch, reader, inTransaction });
-    const lock = createLocker(run, { layout, batch });
-    const remover = createRemover(run, layout);
-    return { run, runWithoutSetup, reader, writer, lock, remover };
-  }
-  type Channel = ReturnType<typeof createChannel>;
-
+  const poolKind = settings.batch ? "pool, batched" : "pool, separate calls";
   const channel = perTransaction({
     option: "client",
     check: checkClient,
-    outside: createChannel(connection.run, { inTransaction: false }),
+    outside: createChannel(poolKind, connection.run, { layout, setup }),
     inside(client, oneAtATime) {
       const run: Run = (statement) =>
         oneAtATime(() => connection.runOn(client, statement)).catch(rethrowInTransaction);
-      return createChannel(run, { inTransaction: true });
+      return createChannel("transaction", run, { layout, setup });
     },
   });
 
-  async function lock(hashes: string[], joined: Joined) {
+  async function lock(hashes: string[], joined: Joined): Promise<LockResult> {
     checkClient(joined.client, joined);
     // Only the client is read. A wrapper that passes `lockRecord` on may have options of its own.
-    const result = await channel({ client: joined.client }).lock(hashes);
+    const { lock, runWithoutSetup } = channel({ client: joined.client });
+    let result = await lock(hashes);
+    if (!result.isSetUp && (await setup.repeat(runWithoutSetup))) result = await lock(hashes);
+    if (result.isInLaterSchema) warn("REVTRAIL_SHARED_TABLE", SHARED_TABLE_WARNING);
     clientWarnings.check(joined, result.outcome);
     return result;
   }
 
-  async function write<Result>(
-    storageOptions: Joined | undefined,
+  /** Runs a call whose result may tell the app that the record is as it wants it to be. */
+  async function confirmed<Result>(
+    key: Key,
+    joined: Joined | undefined,
     send: (channel: Channel) => Promise<Result>,
   ): Promise<Result> {
-    const result = await send(channel(storageOptions));
-    clientWarnings.check(storageOptions);
+    const picked = channel(joined);
+    const result = await send(picked);
+    if (unconfirmed.has(key)) await unconfirmed.confirm(picked.run, picked);
     return result;
+  }
+
+  async function write<Result>(
+    key: Key,
+    joined: Joined | undefined,
+    send: (channel: Channel) => Promise<Result>,
+  ): Promise<Result> {
+    writtenKeys.get(joined?.client)?.push({ type: key.type, id: key.id });
+    try {
+      const result = await confirmed(key, joined, send);
+      clientWarnings.check(joined);
+      return result;
+    } catch (error) {
+      unconfirmed.noteFailure([key], error);
+      throw error;
+    }
   }
 
   async function transaction<Result>(work: (joined: Joined) => Promise<Result>, beginSql?: string) {
     await setup.ensure();
-    return runTransaction(connection, (joined) => channel(joined).runWithoutSetup, work, beginSql);
+    const keys: Key[] = [];
+    async function trackedWork(joined: Joined): Promise<Result> {
+      writtenKeys.set(joined.client, keys);
+      try {
+        return await work(joined);
+      } finally {
+        writtenKeys.delete(joined.client);
+      }
+    }
+    const runFor = (joined: Joined) => channel(joined).runWithoutSetup;
+    return runTransaction(connection, runFor, trackedWork, beginSql).catch((error) => {
+      unconfirmed.noteFailure(keys, error);
+      throw error;
+    });
   }
 
   async function erase(key: Key, joined: Joined): Promise<number> {
@@ -153,18 +148,24 @@ export function postgresStorage(options: PostgresOptions): Required<Storage<Join
 
   return guardAgainstWrappers<Omit<Required<Storage<Joined>>, "canStoreOnParent">>({
     store: (revision, storageOptions) =>
-      resends.store(revision, () => write(storageOptions, ({ writer }) => writer.store(revision))),
+      resends.store(revision, () =>
+        write(revision, storageOptions, ({ writer }) => writer.store(revision)),
+      ),
     storeOnParent: (revision, storageOptions) =>
       resends.store(revision, () =>
-        write(storageOptions, ({ writer }) => writer.storeOnParent(revision)),
+        write(revision, storageOptions, ({ writer }) => writer.storeOnParent(revision)),
       ),
-    list: async (key, range, storageOptions) => channel(storageOptions).reader.list(key, range),
+    // Core answers "unchanged" from the newest revision. Other reads go on while a standby is lost.
+    list: async (key, range, storageOptions) =>
+      isNewestOnly(range)
+        ? confirmed(key, storageOptions, ({ reader }) => reader.list(key, range))
+        : channel(storageOptions).reader.list(key, range),
     get: async (key, number, storageOptions) => channel(storageOptions).reader.get(key, number),
     rewrite: (key, number, data, storageOptions) =>
-      write(storageOptions, ({ remover }) => remover.rewrite(key, number, data)),
+      write(key, storageOptions, ({ remover }) => remover.rewrite(key, number, data)),
 
     remove: (key, { before, cid }, storageOptions) =>
-      write(storageOptions, ({ remover }) => {
+      write(key, storageOptions, ({ remover }) => {
         if (before !== undefined) return remover.prune(key, before, cid);
         return storageOptions?.client ? erase(key, storageOptions) : eraseInOwnTransaction(key);
       }),

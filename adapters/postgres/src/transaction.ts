@@ -1,13 +1,16 @@
 import { RevtrailError } from "@revtrail/core";
 import { optionsFor } from "./client-warnings.js";
-import type { Connection, PostgresClient, Run } from "./connection.js";
-import { isConflict, sqlStateOf } from "./errors.js";
+import type { PostgresClient, Run } from "./client.js";
+import type { Connection } from "./connection.js";
+import { isConflict, isOutcomeUnknown, sqlStateOf } from "./errors.js";
 
 /** The `storageOptions` that join a transaction. */
 export interface Joined {
   /** The client on which the transaction is open. */
   client: PostgresClient;
 }
+
+const IN_FAILED_TRANSACTION = "25P02";
 
 /** The options of transactions that have ended. Their clients may now serve someone else. */
 const ended = new WeakSet<object>();
@@ -51,29 +54,36 @@ export function runTransaction<Result>(
     const joined = optionsFor(client);
     const run = runFor(joined);
 
-    /** Returns what the server says it did. */
-    async function end(text: "COMMIT" | "ROLLBACK"): Promise<string> {
-      ended.add(joined);
-      const { command } = await run({ text });
+    async function end(text: "COMMIT" | "ROLLBACK"): Promise<void> {
+      await run({ text });
       lease.reusable = true;
-      return command;
     }
 
     await run({ text: beginSql });
-    const result = await work(joined).catch(async (error) => {
+    let result: Result;
+    try {
+      result = await work(joined).finally(() => ended.add(joined));
+      await prepareCommit(run);
+    } catch (error) {
       // A client that got no answer is discarded. That rolls back too, and there is no wait for it.
-      if (gotNoAnswer(error)) ended.add(joined);
-      else await end("ROLLBACK").catch(() => {});
+      if (!isOutcomeUnknown(error)) await end("ROLLBACK").catch(() => {});
       throw error;
-    });
-
-    // Postgres sends no error for the COMMIT of an aborted transaction. It answers "ROLLBACK".
-    if ((await end("COMMIT")) === "COMMIT") return result;
-    const message = "Postgres rolled the transaction back, because a statement in it had failed.";
-    throw new RevtrailError("STORAGE", message);
+    }
+    await end("COMMIT");
+    return result;
   });
 }
 
-function gotNoAnswer(error: unknown): boolean {
-  return error instanceof RevtrailError && error.code === "STORAGE" && !sqlStateOf(error);
+/**
+ * Runs the deferred checks, which may take long, so that a slow COMMIT means a missing standby. It
+ * also shows whether the transaction has been aborted: a COMMIT would roll back without an error.
+ */
+async function prepareCommit(run: Run): Promise<void> {
+  try {
+    await run({ text: "SET CONSTRAINTS ALL IMMEDIATE" });
+  } catch (error) {
+    if (sqlStateOf(error) !== IN_FAILED_TRANSACTION) throw error;
+    const message = "Postgres rolled the transaction back, because a statement in it had failed.";
+    throw new RevtrailError("STORAGE", message, { cause: (error as RevtrailError).cause });
+  }
 }

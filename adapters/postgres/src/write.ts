@@ -1,6 +1,6 @@
 import { keyText, retryWhileLocked } from "@revtrail/adapter-kit";
 import type { StoredRevision, StoreOutcome } from "@revtrail/core";
-import type { Row, Run, Statement } from "./connection.js";
+import type { Row, Run, Statement } from "./client.js";
 import { isBlocked, sqlStateOf } from "./errors.js";
 import { insertAboveNewest, insertOnParent, type NewRow } from "./insert-sql.js";
 import type { Reader, ReaderOptions } from "./read.js";
