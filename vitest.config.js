@@ -63,6 +63,7 @@ export default defineConfig({
         maxWorkers: 2,
         isolate: true,
         testTimeout: 300_000,
+        hookTimeout: 300_000,
         // Vitest allows another number of workers only in a separate group.
         sequence: { groupOrder: 1 },
       }),

@@ -14,6 +14,8 @@ export interface Rule {
   needs: OptionalMethod[];
   /** The rule is in the suite only for a subject that lists this guarantee. */
   guarantee?: Guarantee;
+  /** For a rule that takes longer than most on a sound storage. */
+  timeoutSeconds?: number;
   /** Receives an empty storage, and rejects if the storage breaks the rule. */
   check(storage: Storage): Promise<void>;
 }

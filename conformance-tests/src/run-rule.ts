@@ -43,7 +43,7 @@ async function createStorage<S extends Storage>(subject: Subject<S>): Promise<S>
 async function checkOrSkip(rule: Rule, storage: Storage): Promise<Outcome> {
   const missing = await findMissingMethod(rule, storage);
   if (missing) return { status: "skipped", reason: `The storage has no ${missing} method` };
-  await step(`Broken rule "${rule.name}"`, () => rule.check(storage));
+  await step(`Broken rule "${rule.name}"`, () => rule.check(storage), rule.timeoutSeconds);
   return { status: "passed" };
 }
 
@@ -75,11 +75,15 @@ function serverLacksTransactions(storage: Storage): Promise<boolean> {
 }
 
 /** Runs `work` with a time-out. If it fails, the error's message starts with `headline`. */
-async function step<Result>(headline: string, work: () => Result | Promise<Result>) {
+async function step<Result>(
+  headline: string,
+  work: () => Result | Promise<Result>,
+  seconds = TIMEOUT_SECONDS,
+) {
   try {
     const result = Promise.resolve(work());
-    if (await settlesWithin(TIMEOUT_SECONDS * 1000, result)) return await result;
-    throw new Violation(`No answer in ${TIMEOUT_SECONDS} seconds: a call hangs or deadlocks.`);
+    if (await settlesWithin(seconds * 1000, result)) return await result;
+    throw new Violation(`No answer in ${seconds} seconds: a call hangs or deadlocks.`);
   } catch (cause) {
     throw new Error(`${headline}\n${explain(cause)}`, { cause });
   }

@@ -67,13 +67,6 @@ const listRules = rules("list", {
     );
   },
 
-  async "has no cap of its own"(storage) {
-    const stored = await storeAll(storage, await revisionsOf(POST, span(1, 1010)));
-    await expectList(storage, POST, { order: "oldest" }, stored);
-    const limit = stored.length - 1;
-    await expectList(storage, POST, { order: "newest", limit }, stored.slice(1).reverse());
-  },
-
   async "gives each of many reads at once its own answer"(storage) {
     const trails = await Promise.all(span(0, 5).map((id) => revisionsOf(post(id), span(1, id))));
     await storeAll(storage, trails.flat());
@@ -90,6 +83,16 @@ const listRules = rules("list", {
   },
 });
 
+// These writes must wait for each other, and each may wait for a disk or a distant server.
+const longListRules = rules("list", {
+  async "has no cap of its own"(storage) {
+    const stored = await storeAll(storage, await revisionsOf(POST, span(1, 1010)));
+    await expectList(storage, POST, { order: "oldest" }, stored);
+    const limit = stored.length - 1;
+    await expectList(storage, POST, { order: "newest", limit }, stored.slice(1).reverse());
+  },
+}).map((rule) => ({ ...rule, timeoutSeconds: 120 }));
+
 const getRules = rules("get", {
   async "gives undefined for a number that the record does not have"(storage) {
     await expectGet(storage, POST, 1, undefined);
@@ -99,4 +102,4 @@ const getRules = rules("get", {
   },
 });
 
-export const readRules = [...listRules, ...getRules];
+export const readRules = [...listRules, ...longListRules, ...getRules];
