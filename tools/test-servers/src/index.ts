@@ -1,6 +1,7 @@
 export { createCertificates, type Certificates } from "./certificates.js";
 export { freePort } from "./free-port.js";
 export { inspectMongo, inspectPostgres, inspectRedis } from "./inspect.js";
+export { startMongoReplicaSet, type MongoReplicaSet } from "./mongo-replica-set.js";
 export { startMongo, type MongoOptions } from "./mongo.js";
 export { startPgBouncer } from "./pgbouncer.js";
 export { startPostgresWithStandby, type PostgresWithStandby } from "./postgres-standby.js";

@@ -1,7 +1,9 @@
 import { randomBytes } from "node:crypto";
+import type { Certificates } from "./certificates.js";
 import { withMongo } from "./clients.js";
 import { HOST } from "./free-port.js";
-import { launch } from "./launch.js";
+import { launch, type Plan } from "./launch.js";
+import type { Scratch } from "./process/scratch.js";
 import type { Server } from "./server.js";
 import { waitFor } from "./wait-for.js";
 
@@ -10,37 +12,61 @@ export interface MongoOptions {
   replicaSet?: boolean;
   /** The password of the user `root`. Without one, there is no access control. */
   password?: string;
+  /** Accepts only TLS connections. The server's `url` trusts this authority. */
+  tls?: Certificates;
+  /** A major version to fetch. By default, the system's own or else 6.0. */
+  version?: 5;
+}
+
+export const REPLICA_SET_NAME = "test";
+
+/** How to start `mongod`. `extraArgs` are added to its command line. */
+export function mongodPlan(extraArgs: Plan["args"]): Plan {
+  return {
+    name: "MongoDB",
+    program: "mongodb",
+    args: (port, workspace) => [
+      ...["--bind_ip", HOST, "--port", String(port), "--nounixsocket"],
+      ...["--dbpath", workspace.scratch.folder, "--wiredTigerCacheSizeGB", "0.5"],
+      ...["--setParameter", "enableTestCommands=1"],
+      ...["--setParameter", "diagnosticDataCollectionEnabled=false"],
+      ...extraArgs(port, workspace),
+    ],
+    listening: /Waiting for connections/,
+    url: (port) => directUrl(port),
+  };
+}
+
+/** Without directConnection, a driver would learn the node's own address and bypass a proxy. */
+function directUrl(port: number, login = ""): string {
+  return `mongodb://${login}${HOST}:${port}/test?directConnection=true`;
 }
 
 /** The journal is always on: what survives a kill depends on the client's write concern. */
-export function startMongo({ replicaSet, password }: MongoOptions = {}): Promise<Server> {
-  // Without directConnection, a driver would learn the node's own address and bypass a proxy.
-  const url = (port: number, login = "") =>
-    `mongodb://${login}${HOST}:${port}/test?directConnection=true`;
+export function startMongo(options: MongoOptions = {}): Promise<Server> {
+  const { replicaSet, password, tls, version } = options;
+  const tlsQuery = tls ? `&tls=true&tlsCAFile=${encodeURIComponent(tls.caFile)}` : "";
+  const url = (port: number, login = "") => directUrl(port, login) + tlsQuery;
 
   return launch({
-    name: replicaSet ? "MongoDB replica set" : "MongoDB",
-    program: "mongodb",
-    args: (port, { scratch }) => [
-      ...["--bind_ip", HOST, "--port", String(port), "--nounixsocket"],
-      ...["--dbpath", scratch.folder, "--wiredTigerCacheSizeGB", "0.5"],
-      ...["--setParameter", "enableTestCommands=1"],
-      ...["--setParameter", "diagnosticDataCollectionEnabled=false"],
-      ...(replicaSet ? ["--replSet", "test", "--oplogSize", "256"] : []),
+    ...mongodPlan((_, { scratch }) => [
+      ...(replicaSet ? ["--replSet", REPLICA_SET_NAME, "--oplogSize", "256"] : []),
       ...(password ? ["--auth"] : []),
       // With access control, a replica set needs a key file, even if it has only one member.
       ...(password && replicaSet
         ? ["--keyFile", scratch.write("key", [randomBytes(32).toString("hex")])]
         : []),
-    ],
-    listening: /Waiting for connections/,
+      ...(tls ? tlsArgs(tls, scratch) : []),
+    ]),
+    name: replicaSet ? "MongoDB replica set" : "MongoDB",
+    program: version ? `mongodb${version}` : "mongodb",
     // Until the first user exists, a connection over loopback may start the set and add a user.
     initialize: (port) =>
       withMongo(url(port), async (client) => {
         const admin = client.db("admin");
         if (replicaSet) {
           const members = [{ _id: 0, host: `${HOST}:${port}` }];
-          await admin.command({ replSetInitiate: { _id: "test", members } });
+          await admin.command({ replSetInitiate: { _id: REPLICA_SET_NAME, members } });
           await waitUntilWritable(url(port));
         }
         if (password) {
@@ -55,6 +81,14 @@ export function startMongo({ replicaSet, password }: MongoOptions = {}): Promise
         ? `${url(port, `root:${encodeURIComponent(password)}@`)}&authSource=admin`
         : url(port),
   });
+}
+
+function tlsArgs({ certificate, key, caFile }: Certificates, scratch: Scratch): string[] {
+  return [
+    ...["--tlsMode", "requireTLS", "--tlsAllowConnectionsWithoutCertificates"],
+    ...["--tlsCertificateKeyFile", scratch.write("server.pem", [certificate, key])],
+    ...["--tlsCAFile", caFile],
+  ];
 }
 
 function waitUntilWritable(url: string): Promise<void> {
