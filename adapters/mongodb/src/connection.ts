@@ -1,22 +1,30 @@
-import { once, storageError, withDeadline, type ConnectionSettings } from "@revtrail/adapter-kit";
+import {
+  createWarn,
+  once,
+  storageError,
+  withDeadline,
+  type ConnectionSettings,
+} from "@revtrail/adapter-kit";
 import { RevtrailError } from "@revtrail/core";
 import type {
   ClientSession,
   Collection,
   Db,
+  Document,
   IndexDescription,
   MongoClient,
   MongoClientOptions,
-  MongoError,
   WriteConcernSettings,
 } from "mongodb";
 import { createClient } from "./driver.js";
-import type { RevisionDocument } from "./layout.js";
-import { createMissingIndexes } from "./setup.js";
+import { REPLICATION_TIMED_OUT, replicationError, serverCodeOf } from "./errors.js";
+import type { StoredDocument } from "./layout.js";
+import { FollowUps } from "./sessions.js";
+import { createSetup } from "./setup.js";
 
 /** A call to the driver. It must pass `options` on: inside a transaction, they hold the session. */
 type DriverCall<Result> = (
-  collection: Collection<RevisionDocument>,
+  collection: Collection<StoredDocument>,
   options: { session?: ClientSession },
 ) => Promise<Result>;
 
@@ -26,8 +34,14 @@ type DriverCall<Result> = (
  */
 export type Run = <Result>(request: DriverCall<Result>, pace?: "slow") => Promise<Result>;
 
+export interface Deployment {
+  kind: "standalone" | "replica set" | "sharded";
+  /** Writes wait for a majority of the members, and reads see only what a majority has. */
+  usesMajority: boolean;
+}
+
 export interface Connection {
-  /** Runs a request outside any transaction. */
+  /** Runs a request outside any transaction. The first one creates the indexes. */
   run: Run;
   /** Runs a request in the transaction that is open on `session`. */
   runOn<Result>(
@@ -36,8 +50,10 @@ export interface Connection {
     pace?: "slow",
   ): Promise<Result>;
   database(): Promise<Db>;
-  /** Whether the server supports transactions. A standalone server does not. */
-  hasTransactions(): Promise<boolean>;
+  deployment(): Promise<Deployment>;
+  /** How many milliseconds the server may wait for other members. */
+  replicationTimeout: number;
+  followUps: FollowUps;
   answersPing: () => Promise<boolean>;
   close(): Promise<void>;
 }
@@ -45,12 +61,6 @@ export interface Connection {
 const DURABLE: WriteConcernSettings = { w: "majority", journal: true };
 
 const ignore = () => {};
-
-/** The error code if the server sent the error, and `undefined` otherwise. */
-export function serverCodeOf(error: unknown): number | undefined {
-  const { code } = ((error as Error).cause ?? {}) as MongoError;
-  return typeof code === "number" ? code : undefined;
-}
 
 /**
  * On first use, connects and creates those of `indexes` that are missing. A caller-owned database
@@ -63,6 +73,10 @@ export function connect(
 ): Connection {
   let ownClient: MongoClient | undefined;
   let closed = false;
+  const warn = createWarn();
+  const followUps = new FollowUps();
+  // Shorter than our own deadline, so that the error can name the cause.
+  const replicationTimeout = Math.ceil(timeout * 0.6);
 
   const database = once(async () => {
     if (callerDb) return callerDb;
@@ -72,6 +86,13 @@ export function connect(
       client.close().catch(ignore);
       throw error;
     });
+    const namesDatabase = /:\/\/[^/?]*\/[^?]|[?&]dbName=/i.test(url!);
+    if (!namesDatabase) {
+      const message =
+        'The MongoDB URL names no database, so revisions go to the database "test". Add a name, ' +
+        'as in mongodb://host/app. To keep the revisions that are stored there, use "/test".';
+      warn("REVTRAIL_NO_DATABASE", message);
+    }
     return client.db();
   });
 
@@ -81,42 +102,56 @@ export function connect(
     return ok === 1;
   }
 
-  const getCollection = once(async () => {
-    const collection = openCollection(await database(), namespace);
-    if (indexes.length > 0) {
-      await withDeadline(timeout, createMissingIndexes(collection, indexes), answersPing);
-    }
-    return collection;
+  const open = once(async () => {
+    const db = await database();
+    const collection = openCollection(db, namespace, replicationTimeout);
+    const kind = kindOf(await withDeadline(timeout, db.command({ hello: 1 })));
+    const usesMajority = kind !== "standalone" && collection.writeConcern?.w === "majority";
+    const deployment = { kind, usesMajority };
+    const setup = createSetup(collection, { indexes, deployment, timeout, followUps, warn });
+    return { collection, deployment, setup };
   });
 
-  const run: Run = async (request, pace) => {
+  /** Runs `work` unless the storage is closed, and makes its error safe to show. */
+  async function guard<Result>(work: () => Promise<Result>): Promise<Result> {
     try {
       if (closed) throw new Error("the storage is closed");
-      const answer = request(await getCollection(), {});
-      return await withDeadline(timeout, answer, pace === "slow" ? answersPing : undefined);
-    } catch (error) {
-      throw storageError("MongoDB", error, url);
+      return await work();
+    } catch (cause) {
+      const error = storageError("MongoDB", cause, url);
+      throw serverCodeOf(error) === REPLICATION_TIMED_OUT ? replicationError(error.cause) : error;
     }
-  };
+  }
+
+  function send<Result>(request: DriverCall<Result>, pace?: "slow", session?: ClientSession) {
+    return guard(async () => {
+      const { collection, setup } = await open();
+      await (session ? setup.ensureFromTransaction(session) : setup.ensure());
+      const answer = request(collection, session ? { session } : {});
+      return withDeadline(timeout, answer, pace === "slow" ? answersPing : undefined);
+    });
+  }
 
   return {
-    run,
-    runOn: (session, request, pace) => run((collection) => request(collection, { session }), pace),
+    run: (request, pace) => send(request, pace),
+    runOn: (session, request, pace) => send(request, pace, session),
     database,
+    deployment: async () => (await guard(open)).deployment,
+    replicationTimeout,
+    followUps,
     answersPing,
 
-    hasTransactions: once(async () => {
-      const hello = await run(async () => (await database()).command({ hello: 1 }));
-      const isReplicaSet = "setName" in hello;
-      const isSharded = hello.msg === "isdbgrid";
-      return isReplicaSet || isSharded;
-    }),
-
     async close() {
+      await followUps.finish();
       closed = true;
       if (ownClient) await withDeadline(timeout, ownClient.close()).catch(ignore);
     },
   };
+}
+
+function kindOf(hello: Document): Deployment["kind"] {
+  if (hello.msg === "isdbgrid") return "sharded";
+  return "setName" in hello ? "replica set" : "standalone";
 }
 
 /**
@@ -132,15 +167,18 @@ function driverTimeouts(url: string, timeout: number): MongoClientOptions {
   return options;
 }
 
-function openCollection(db: Db, name: string): Collection<RevisionDocument> {
+function openCollection(db: Db, name: string, wtimeoutMS: number): Collection<StoredDocument> {
   if (db.writeConcern?.w === 0) {
     throw new RevtrailError(
       "INVALID_CONFIG",
       "With the write concern w=0, a refused revision would seem to be stored. Use w=1 or more.",
     );
   }
-  const writeConcern = db.writeConcern ?? DURABLE;
-  return db.collection<RevisionDocument>(name, {
+  const chosen = db.writeConcern ?? DURABLE;
+  // Without a limit, the server would wait for ever for members that have stalled.
+  const needsLimit = chosen.w !== 1 && !chosen.wtimeoutMS;
+  const writeConcern = needsLimit ? { ...chosen, wtimeout: wtimeoutMS, wtimeoutMS } : chosen;
+  return db.collection<StoredDocument>(name, {
     writeConcern,
     // A stale answer from a secondary could make a change look like no change.
     readPreference: "primary",

@@ -17,12 +17,25 @@ export interface RevisionDocument extends Slot, Omit<StoredRevision, "at"> {
   storedAt: Date;
   /** With `indexData`: a hash of each value in the data, with its path. */
   terms?: string[];
+  /** If it was inserted in a batch: a random number, by which its writer can recognise it. */
+  batch?: number;
 }
 
-/** Keeps a number taken until it expires, and holds nothing else. `write.ts` says why. */
+/** Keeps a number taken until it expires, and holds no data. `remove.ts` says why. */
 export interface Tombstone extends Slot {
   expires: Date;
+  /** Names the erasure that made it. Without this, a prune or an import did. */
+  erasure?: string;
 }
+
+export type StoredDocument = RevisionDocument | Tombstone;
+
+export function isTombstone(document: StoredDocument): document is Tombstone {
+  return "expires" in document;
+}
+
+/** Long enough for any write to finish, even if clocks differ. */
+export const TOMBSTONE_MS = 3_600_000;
 
 export const IS_TOMBSTONE = { expires: { $exists: true } };
 export const IS_REVISION = { expires: { $exists: false } };
@@ -46,6 +59,18 @@ export function indexesFor(indexData: boolean): IndexDescription[] {
 
 export function slotOf(record: string, number: number): Slot {
   return { _id: `${record}${number}`, record, number };
+}
+
+/**
+ * The condition for the field `record`. A collection's default collation can make two keys equal,
+ * such as "Ab" and "aB". It has no effect on a regular expression.
+ */
+export function exactly(record: string) {
+  return { $eq: record, $regex: `^${escapeRegex(record)}$` };
+}
+
+export function escapeRegex(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }
 
 export function toDocument(revision: StoredRevision, indexData: boolean): RevisionDocument {

@@ -3,7 +3,7 @@ import type { Position, ScanHints, StoredRevision } from "@revtrail/core";
 import type { Document } from "mongodb";
 import type { Run } from "./connection.js";
 import { readUpTo } from "./cursor.js";
-import { fromDocument, IS_REVISION, termOf, type RevisionDocument } from "./layout.js";
+import { escapeRegex, fromDocument, IS_REVISION, termOf, type RevisionDocument } from "./layout.js";
 
 /** Reads the revisions of all records, a page at a time. The server applies every hint. */
 export function scan(
@@ -63,8 +63,7 @@ function conditionsOf(hints: ScanHints, indexData: boolean): Document[] {
   for (const name of ["type", "id", "event", "actor", "origin"] as const) {
     if (hints[name] !== undefined) conditions.push({ [name]: { $eq: hints[name] } });
   }
-  // "~" sorts after every character of a cid.
-  if (cidPrefix) conditions.push({ cid: { $gte: cidPrefix, $lt: `${cidPrefix}~` } });
+  if (cidPrefix) conditions.push({ cid: { $regex: `^${escapeRegex(cidPrefix)}` } });
   for (const field of fields) conditions.push({ fields: { $eq: field } });
   for (const hint of values) {
     // Data that is an array is a wrapper's own encoding, and passes every `values` hint.
@@ -73,10 +72,6 @@ function conditionsOf(hints: ScanHints, indexData: boolean): Document[] {
     if (indexData) conditions.push({ terms: { $in: [termOf(hint.path, hint.value), null] } });
   }
   return conditions;
-}
-
-function escapeRegex(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }
 
 /** Stages that keep a revision if its record had no later one at the time `at`. */

@@ -1,15 +1,19 @@
 import {
   connectionSettings,
+  guardAgainstWrappers,
   perTransaction,
   trackResends,
   type CommonOptions,
 } from "@revtrail/adapter-kit";
 import type { Storage } from "@revtrail/core";
 import type { Db } from "mongodb";
+import type { Channel } from "./channel.js";
 import { connect, type Run } from "./connection.js";
+import { createFences } from "./fences.js";
 import { indexesFor } from "./layout.js";
-import { NumberCache } from "./number-cache.js";
+import { NewestCache } from "./newest-cache.js";
 import { createReader } from "./read.js";
+import { createRemover } from "./remove.js";
 import { scan } from "./scan.js";
 import { checkSession, rethrowInTransaction, runTransaction, type Joined } from "./transaction.js";
 import { createWriter } from "./write.js";
@@ -63,9 +67,7 @@ const TRANSACTION_BATCHES = { size: 256, concurrency: 1 };
  * await history.close();
  * ```
  */
-export function mongodbStorage(
-  options: MongodbOptions,
-): Required<Omit<Storage<Joined>, "storeOnParent" | "canStoreOnParent">> {
+export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined>> {
   const settings = connectionSettings(options, {
     owner: "mongodbStorage",
     clientOption: "db",
@@ -75,22 +77,25 @@ export function mongodbStorage(
   const { setup = true, indexData = false } = options;
   const callerDb = options.db as Db | undefined;
   const connection = connect(settings, callerDb, setup ? indexesFor(indexData) : []);
-  const numberCache = new NumberCache();
-  // The server recognises a write that the driver retries, so only the app can cause a resend.
+  // `write.ts` recognises an insert that it has sent again, so only the app can cause a resend.
   const resends = trackResends();
 
-  /** The pool has one channel, and each transaction its own. A channel's calls share batches. */
-  function createChannel(run: Run, { inTransaction }: { inTransaction: boolean }) {
-    const limits = inTransaction ? TRANSACTION_BATCHES : POOL_BATCHES;
-    const reader = createReader(run, { limits, numberCache, inTransaction });
-    const writer = createWriter(run, { limits, numberCache, inTransaction, indexData, reader });
-    return { run, reader, writer };
+  function methodsOf(channel: Channel) {
+    const reader = createReader(channel);
+    const fences = createFences(channel, reader);
+    const writer = createWriter(channel, { reader, fences, indexData });
+    return { run: channel.run, reader, writer, remove: createRemover(channel, { reader, fences }) };
   }
 
   const channel = perTransaction({
     option: "session",
     check: checkSession,
-    outside: createChannel(connection.run, { inTransaction: false }),
+    outside: methodsOf({
+      run: connection.run,
+      connection,
+      limits: POOL_BATCHES,
+      newestCache: new NewestCache(),
+    }),
     inside(session, oneAtATime) {
       const send: Run = (request, pace) => {
         // The transaction may have ended since the call began. The request would then run outside it.
@@ -99,16 +104,18 @@ export function mongodbStorage(
       };
       const run: Run = (request, pace) =>
         oneAtATime(() => send(request, pace)).catch(rethrowInTransaction);
-      return createChannel(run, { inTransaction: true });
+      return methodsOf({ run, connection, limits: TRANSACTION_BATCHES, session });
     },
   });
 
-  return {
+  return guardAgainstWrappers<Required<Omit<Storage<Joined>, "canStoreOnParent">>>({
     store: (revision, storageOptions) =>
       resends.store(revision, () => channel(storageOptions).writer.store(revision)),
+    storeOnParent: (revision, storageOptions) =>
+      resends.store(revision, () => channel(storageOptions).writer.storeOnParent(revision)),
     list: async (key, range, storageOptions) => channel(storageOptions).reader.list(key, range),
     get: async (key, number, storageOptions) => channel(storageOptions).reader.get(key, number),
-    remove: async (key, range, storageOptions) => channel(storageOptions).writer.remove(key, range),
+    remove: async (key, range, storageOptions) => channel(storageOptions).remove(key, range),
     rewrite: async (key, number, data, storageOptions) =>
       channel(storageOptions).writer.rewrite(key, number, data),
 
@@ -130,5 +137,5 @@ export function mongodbStorage(
     // The driver never hands a session to another caller, and every request checks its transaction.
     noteOptions: () => {},
     close: () => connection.close(),
-  };
+  });
 }

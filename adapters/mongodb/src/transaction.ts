@@ -1,7 +1,13 @@
-import { withDeadline } from "@revtrail/adapter-kit";
+import { storageError, withDeadline } from "@revtrail/adapter-kit";
 import { RevtrailError } from "@revtrail/core";
-import type { ClientSession, MongoError } from "mongodb";
-import { serverCodeOf, type Connection } from "./connection.js";
+import type { ClientSession, MongoError, TransactionOptions } from "mongodb";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Connection } from "./connection.js";
+import { REPLICATION_TIMED_OUT, replicationError, serverCodeOf, WRITE_CONFLICT } from "./errors.js";
+
+/** As long as the driver's `withTransaction` goes on trying. */
+const RETRY_MS = 120_000;
+const MAX_PAUSE_MS = 100;
 
 /** The `storageOptions` that join a transaction. */
 export interface Joined {
@@ -23,54 +29,98 @@ export function checkSession(session: ClientSession): void {
  */
 export function rethrowInTransaction(error: RevtrailError): never {
   const cause = error.cause as MongoError | undefined;
-  if (!cause?.hasErrorLabel?.("TransientTransactionError")) throw error;
-  // If no server can be reached, the driver would go on trying for two minutes.
-  if (cause.name === "MongoServerSelectionError") throw error;
+  if (!cause || !mayRetry(cause, "TransientTransactionError")) throw error;
 
+  const isConflict = serverCodeOf(error) === WRITE_CONFLICT;
   const message = "MongoDB aborted the transaction, which conflicted with another. Run it again.";
-  const retryable = serverCodeOf(error) ? new RevtrailError("CONFLICT", message, { cause }) : error;
+  const retryable = isConflict ? new RevtrailError("CONFLICT", message, { cause }) : error;
   Object.setPrototypeOf(retryable, cause);
   throw retryable;
 }
 
-/** Runs `work` in a new transaction, and again for as long as the server asks for that. */
+function hasLabel(error: unknown, label: string): boolean {
+  return (error as Partial<MongoError> | undefined)?.hasErrorLabel?.(label) === true;
+}
+
+/** If no server can be reached, retrying would only hold the error back for two minutes. */
+function mayRetry(error: unknown, label: string): boolean {
+  return hasLabel(error, label) && (error as Error).name !== "MongoServerSelectionError";
+}
+
+/**
+ * Runs `work` in a new transaction, and again for as long as the server asks for that. This is the
+ * driver's `withTransaction`, with deadlines for the commit and the abort. The driver's only limit
+ * on those is `timeoutMS`, which would also limit the app's work.
+ */
 export async function runTransaction<Result>(
   connection: Connection,
   work: (joined: Joined) => Promise<Result>,
   { timeout, callerSession }: { timeout: number; callerSession: ClientSession | undefined },
 ): Promise<Result> {
   const writeConcern = await connection.run(async (collection) => collection.writeConcern);
-  if (!(await connection.hasTransactions())) {
+  if ((await connection.deployment()).kind === "standalone") {
     const message = "`transaction` needs a replica set, and this MongoDB is a standalone server.";
     throw new RevtrailError("UNSUPPORTED", message);
   }
-  const session = callerSession ?? (await startSession(connection, timeout));
+  const { client } = await connection.database();
+  const options: TransactionOptions = { writeConcern, readPreference: "primary" };
+  const startedAt = performance.now();
+  const hasTime = () => performance.now() - startedAt < RETRY_MS;
 
-  async function attempt(): Promise<Result> {
-    const result = await work({ session });
-    if (session.inTransaction()) return result;
-    // The driver would report success for a transaction that the work has aborted.
-    const message = "The transaction was ended by its own work. To roll back, throw an error.";
-    throw new RevtrailError("STORAGE", message);
+  async function commit(session: ClientSession): Promise<void> {
+    for (let count = 1; ; count++) {
+      try {
+        return await withDeadline(timeout, session.commitTransaction(), connection.answersPing);
+      } catch (error) {
+        if ((error as MongoError).code === REPLICATION_TIMED_OUT) throw replicationError(error);
+        // It has not committed, and the work can run again.
+        if (mayRetry(error, "TransientTransactionError")) throw error;
+        const mayCommitAgain = mayRetry(error, "UnknownTransactionCommitResult") && hasTime();
+        if (!mayCommitAgain) throw storageError("MongoDB", error);
+      }
+      await pause(count);
+    }
   }
 
-  try {
-    return await session.withTransaction(attempt, { writeConcern, readPreference: "primary" });
-  } finally {
-    if (!callerSession) session.endSession().catch(() => {});
+  async function abort(session: ClientSession): Promise<void> {
+    if (!session.inTransaction()) return;
+    const aborted = session.abortTransaction();
+    // The app's own session can be used again only when the abort is over.
+    await (callerSession ? aborted : withDeadline(timeout / 2, aborted)).catch(() => {});
+  }
+
+  async function attempt(session: ClientSession): Promise<Result> {
+    session.startTransaction(options);
+    let result: Result;
+    try {
+      result = await work({ session });
+    } catch (error) {
+      await abort(session);
+      throw error;
+    }
+    if (!session.inTransaction()) {
+      const message = "The transaction was ended by its own work. To roll back, throw an error.";
+      throw new RevtrailError("STORAGE", message);
+    }
+    await commit(session);
+    await connection.followUps.finish(session);
+    return result;
+  }
+
+  for (let count = 1; ; count++) {
+    // A new session each time: the last one may still be aborting on a primary that is gone.
+    const session = callerSession ?? client.startSession();
+    try {
+      return await attempt(session);
+    } catch (error) {
+      if (!hasLabel(error, "TransientTransactionError") || !hasTime()) throw error;
+    } finally {
+      if (!callerSession) session.endSession().catch(() => {});
+    }
+    await pause(count);
   }
 }
 
-/**
- * Starts a session whose commit and abort have a deadline. The driver's only limit on them is
- * `timeoutMS`, which would also limit the app's work.
- */
-async function startSession(connection: Connection, timeout: number): Promise<ClientSession> {
-  const db = await connection.database();
-  const session = db.client.startSession();
-  const commit = session.commitTransaction.bind(session);
-  const abort = session.abortTransaction.bind(session);
-  session.commitTransaction = () => withDeadline(timeout, commit(), connection.answersPing);
-  session.abortTransaction = () => withDeadline(timeout / 2, abort()).catch(() => {});
-  return session;
+function pause(count: number): Promise<void> {
+  return sleep(Math.random() * Math.min(2 ** count, MAX_PAUSE_MS));
 }

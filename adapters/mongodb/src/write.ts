@@ -1,155 +1,170 @@
-import { batched, keyText, retryWhileLocked } from "@revtrail/adapter-kit";
-import type { Key, StoredRevision } from "@revtrail/core";
-import type { Document, MongoBulkWriteError } from "mongodb";
-import { serverCodeOf, type Run } from "./connection.js";
+import { followsNewest, keyText, retryWhileLocked } from "@revtrail/adapter-kit";
+import { RevtrailError, type Key, type StoredRevision, type StoreOutcome } from "@revtrail/core";
+import type { Channel } from "./channel.js";
+import { driverErrorOf, serverCodeOf, TIME_LIMIT_EXCEEDED } from "./errors.js";
+import type { Fences } from "./fences.js";
 import {
+  createInserter,
+  INSERT_LIMIT_MS,
+  isRefusal,
+  type Condition,
+  type FailedAttempt,
+} from "./insert.js";
+import {
+  exactly,
+  fromDocument,
   IS_REVISION,
-  IS_TOMBSTONE,
   slotOf,
   toDocument,
+  TOMBSTONE_MS,
   type RevisionDocument,
   type Slot,
-  type Tombstone,
 } from "./layout.js";
-import type { Reader, ReaderOptions } from "./read.js";
+import type { Reader } from "./read.js";
 
-// Without a transaction, MongoDB cannot insert "unless there is a higher number" in one step. So a
-// write reads the newest number and then inserts the next one. If another writer took that number
-// in between, `_id` refuses it. That must hold even if the number was taken and pruned in between.
-// So pruning leaves a tombstone on every number taken in the last hour, far longer than any write
-// takes.
-const TOMBSTONE_MS = 3_600_000;
+/** An insert that is retried alone delays no others, so it gets more time each time, up to this. */
+const MAX_INSERT_LIMIT_MS = 2000;
+/** How often an insert may fail although no other write came first, and no transaction blocks it. */
+const MAX_FAILURES = 5;
+/** After this many right guesses in a row, the next one is inserted without a read. */
+const TRUSTED_GUESSES = 16;
 
-/** An insert waits this long for a transaction that holds its number. Its batch waits too. */
-const LOCK_WAIT_MS = 250;
-/** An insert that is retried alone delays no others, so it waits longer each time, up to this. */
-const MAX_LOCK_WAIT_MS = 2000;
+type Newest = Pick<StoredRevision, "number" | "cid"> | undefined;
 
-const DUPLICATE_KEY = 11000;
-const TIME_LIMIT_EXCEEDED = 50;
-
-/** How many revisions a prune lists, checks and removes in one step. */
-const PRUNE_STEP = 1000;
-
-/**
- * "locked": the document is not stored, because a transaction holds its number.
- * "unknown": it may or may not be stored. After either, it needs a request of its own.
- */
-type Outcome = "stored" | "refused" | "locked" | "unknown";
-
-interface WriterOptions extends ReaderOptions {
-  reader: Reader;
-  indexData: boolean;
+/** A revision to store, and when it may be. */
+interface Append {
+  document: RevisionDocument;
+  /** What the server checks. */
+  condition: Condition;
+  mayFollow(newest: Newest): boolean;
 }
 
-/** Changes one record's revisions. Inserts are batched. */
+/** `newest` is the revision that the new one follows, if that was read, or the one that refused it. */
+type Appended =
+  { stored: true; newest: Newest } | { stored: false; newest: RevisionDocument | undefined };
+
+/**
+ * Adds revisions. For `storeOnParent` the insert alone keeps the trail sound. But an insert cannot
+ * return the newest revision, so it is better to find a wrong guess by a read before it.
+ */
 export function createWriter(
-  run: Run,
-  { reader, limits, numberCache, inTransaction, indexData }: WriterOptions,
+  channel: Channel,
+  { reader, fences, indexData }: { reader: Reader; fences: Fences; indexData: boolean },
 ) {
-  async function insert(
-    documents: RevisionDocument[],
-    maxTimeMS = LOCK_WAIT_MS,
-  ): Promise<Outcome[]> {
-    const timeLimit = inTransaction ? {} : { maxTimeMS };
-    try {
-      await run<unknown>((collection, options) =>
-        documents.length === 1
-          ? collection.insertOne(documents[0]!, { ...options, ...timeLimit })
-          : collection.insertMany(documents, { ...options, ...timeLimit, ordered: false }),
-      );
-      return documents.map(() => "stored");
-    } catch (error) {
-      const code = serverCodeOf(error);
-      // Inside a transaction, any error has aborted it. Without an answer from the server, it is
-      // unknown whether the documents were stored. Neither case can be retried here.
-      if (inTransaction || code === undefined) throw error;
-      if (documents.length > 1) {
-        return outcomesOf((error as Error).cause as MongoBulkWriteError, documents);
-      }
-      if (code === DUPLICATE_KEY) return ["refused"];
-      if (code !== TIME_LIMIT_EXCEEDED) throw error;
-      // The time can also run out after the insert, in the wait for other members of the replica set.
-      const wasWaitingForReplicas =
-        ((error as Error).cause as Error).name === "MongoWriteConcernError";
-      return [wasWaitingForReplicas ? "unknown" : "locked"];
+  const { run, connection, session, newestCache } = channel;
+  const insert = createInserter(channel);
+
+  let rightGuessesInARow = 0;
+
+  async function append(write: Append): Promise<Appended> {
+    const { document, condition } = write;
+    const cached = newestCache?.take(document.record);
+    if (cached) {
+      const isNext = document.number === (cached.newest?.number ?? 0) + 1;
+      if (isNext && write.mayFollow(cached.newest)) return send(write, cached.newest);
     }
+    if (condition === "number") return readAndSend(write);
+
+    const isTrusted = rightGuessesInARow >= TRUSTED_GUESSES;
+    const appended = await (isTrusted ? send(write, undefined) : readAndSend(write));
+    rightGuessesInARow = appended.stored ? rightGuessesInARow + 1 : 0;
+    return appended;
   }
 
-  const insertInBatch = batched(insert, {
-    ...limits,
-    weigh: ({ data, meta }) => data.length + meta.length,
-  });
+  async function readAndSend(write: Append): Promise<Appended> {
+    const end = await fences.trailEndAfterErasure(write.document.record);
+    if (!write.mayFollow(end.newest)) return refuse(write, end.newest);
+    if (end.fence) await fences.free(write.document);
+    return send(write, end.newest);
+  }
 
-  function insertAlone(document: RevisionDocument, firstOutcome: Outcome): Promise<boolean> {
-    let mayBeStored = firstOutcome === "unknown";
-    return retryWhileLocked(document, async (count) => {
-      const maxTimeMS = Math.min(LOCK_WAIT_MS * (count + 1), MAX_LOCK_WAIT_MS);
-      const [outcome] = await insert([document], maxTimeMS);
-      if (outcome === "stored") return true;
-      if (outcome === "refused") return mayBeStored && isStoredAlready(run, document);
-      if (outcome === "unknown") mayBeStored = true;
+  async function send(write: Append, newest: Newest): Promise<Appended> {
+    const attempt = await insert.inBatch(write.document, write.condition);
+    return attempt.outcome === "stored" ? { stored: true, newest } : settle(write, attempt, newest);
+  }
+
+  function refuse({ document }: Append, newest: RevisionDocument | undefined): Appended {
+    newestCache?.set(document.record, newest); // core builds its next try on this
+    return { stored: false, newest };
+  }
+
+  /** After a failed insert: finds out whether it was stored, and tries again while it still may be. */
+  function settle(write: Append, first: FailedAttempt, followed: Newest): Promise<Appended> {
+    const { document, condition } = write;
+    let last = first;
+    let mayBeStored = false;
+    let failures = 0;
+
+    return retryWhileLocked<Appended>(document, async (count) => {
+      mayBeStored ||= last.outcome === "unknown";
+      const { newest } = await fences.trailEndAfterErasure(document.record);
+      if (!write.mayFollow(newest)) {
+        if (!mayBeStored || !(await isStored(document, newest))) return refuse(write, newest);
+        // With a majority, the read has waited for that already.
+        if (!(await connection.deployment()).usesMajority) await insert.waitForWriteConcern();
+        return { stored: true, newest: followed };
+      }
+
+      const isBlocked = serverCodeOf(last.error) === TIME_LIMIT_EXCEEDED;
+      if (!isBlocked && ++failures === MAX_FAILURES) throw explain(last.error, document);
+      followed = newest;
+      const limit = Math.min(INSERT_LIMIT_MS * (isBlocked ? count : 1), MAX_INSERT_LIMIT_MS);
+      const attempt = await insert.alone(document, condition, limit);
+      if (attempt.outcome === "stored") return { stored: true, newest };
+      last = attempt;
       return "locked";
     });
   }
 
-  /**
-   * Prunes for as long as the revision numbered `before` has this cid. The check and the removal are
-   * separate requests. So each step first lists its revisions, then checks, and removes only those.
-   */
-  async function pruneWhileCidMatches(key: Key, before: number, cid: string): Promise<number> {
-    const record = keyText(key);
-    let count = 0;
-    let after = 0;
-    while (true) {
-      const range = { record, number: { $gt: after, $lt: before } };
-      const listed = await listForPruning(run, range);
-      if (listed.length === 0 || (await reader.get(key, before))?.cid !== cid) return count;
-      count += await prune(run, {
-        ...range,
-        cid: { $in: listed.map(({ cid }) => cid) },
-        // A new trail can start with the very same revision, if the app gave the same `at`.
-        storedAt: { $in: listed.map(({ storedAt }) => storedAt) },
-      });
-      if (listed.length < PRUNE_STEP) return count;
-      after = listed.at(-1)!.number;
-    }
+  /** Whether an earlier attempt stored this document. Another writer's can have the same cid. */
+  async function isStored(document: RevisionDocument, newest: RevisionDocument | undefined) {
+    const isNewest = newest?.number === document.number;
+    const inSlot = isNewest ? newest : await reader.findInSlot(document);
+    const { batch, cid, storedAt } = (inSlot ?? {}) as Partial<RevisionDocument>;
+    if (batch !== undefined || document.batch !== undefined) return batch === document.batch;
+    return cid === document.cid && Number(storedAt) === Number(document.storedAt);
+  }
+
+  async function addTombstone({ _id, record, number }: Slot): Promise<void> {
+    const update = {
+      $setOnInsert: { record, number, expires: new Date(Date.now() + TOMBSTONE_MS) },
+    };
+    await run((collection, options) =>
+      collection.updateOne({ _id, record }, update, { ...options, upsert: true }),
+    );
   }
 
   return {
     async store(revision: StoredRevision): Promise<boolean> {
       const document = toDocument(revision, indexData);
-      const { record, number } = document;
-      const followsCachedNumber = !inTransaction && numberCache.take(record) === number - 1;
-      const newestNumber = followsCachedNumber ? number - 1 : await reader.newestNumber(record);
-      if (number <= newestNumber) return false;
-
-      const outcome = await insertInBatch(document);
-      const isDecided = outcome === "stored" || outcome === "refused";
-      const isStored = isDecided ? outcome === "stored" : await insertAlone(document, outcome);
-
+      const { stored, newest } = await append({
+        document,
+        condition: "number",
+        mayFollow: (newest) => revision.number > (newest?.number ?? 0),
+      });
       // An import can skip numbers. Another writer would try the first of them, so keep it taken.
-      const nextNumber = newestNumber + 1;
-      if (isStored && number > nextNumber) await addTombstone(run, slotOf(record, nextNumber));
-      return isStored;
+      const nextNumber = (newest?.number ?? 0) + 1;
+      if (stored && revision.number > nextNumber) {
+        await addTombstone(slotOf(document.record, nextNumber));
+      }
+      return stored;
     },
 
-    async remove(key: Key, range: { before?: number; cid?: string }): Promise<number> {
-      const { before = Infinity, cid } = range;
-      const record = keyText(key);
-      try {
-        if (cid !== undefined) return await pruneWhileCidMatches(key, before, cid);
-        const removesAll = before > (await reader.newestNumber(record));
-        const filter = { record, number: { $lt: before } };
-        return await (removesAll ? erase(run, filter) : prune(run, filter));
-      } finally {
-        numberCache.take(record); // the cached number may have been removed
-      }
+    async storeOnParent(revision: StoredRevision): Promise<StoreOutcome> {
+      const { stored, newest } = await append({
+        document: toDocument(revision, indexData),
+        // A transaction cannot use `$merge`, and need not. It is aborted by a failover, and by an
+        // erasure, whose fence takes the same number.
+        condition: session ? "number" : "parent",
+        mayFollow: (newest) => followsNewest(revision, newest),
+      });
+      return stored ? { stored } : { stored, newest: newest && fromDocument(newest) };
     },
 
     async rewrite(key: Key & { expectedCid?: string }, number: number, data: string) {
+      const { _id, record } = slotOf(keyText(key), number);
       const hasCid = key.expectedCid === undefined ? {} : { cid: key.expectedCid };
-      const filter = { ...slotOf(keyText(key), number), ...IS_REVISION, ...hasCid };
+      const filter = { _id, record: exactly(record), ...IS_REVISION, ...hasCid };
       await run((collection, options) =>
         collection.updateOne(filter, { $set: { data }, $unset: { terms: true } }, options),
       );
@@ -157,79 +172,11 @@ export function createWriter(
   };
 }
 
-/** A failed batch is decided only if all its errors are duplicates, and the rest is confirmed. */
-function outcomesOf(
-  { writeErrors = [], result }: MongoBulkWriteError,
-  documents: RevisionDocument[],
-): Outcome[] {
-  const errors = [writeErrors].flat();
-  const hasOnlyDuplicates = errors.length > 0 && errors.every(({ code }) => code === DUPLICATE_KEY);
-  const isDecided =
-    hasOnlyDuplicates &&
-    !result.getWriteConcernError() &&
-    result.insertedCount + errors.length === documents.length;
-  if (!isDecided) return documents.map(() => "unknown");
-  const refused = new Set(errors.map(({ index }) => index));
-  return documents.map((_, index) => (refused.has(index) ? "refused" : "stored"));
-}
-
-/** Whether an earlier attempt stored this document. Another writer's can have the same cid. */
-async function isStoredAlready(run: Run, document: RevisionDocument): Promise<boolean> {
-  const { _id, record, cid, storedAt } = document;
-  const found = await run((collection, options) =>
-    collection.findOne({ _id, record, cid, storedAt }, { ...options, projection: { _id: 1 } }),
-  );
-  return found !== null;
-}
-
-async function addTombstone(run: Run, { _id, record, number }: Slot): Promise<void> {
-  const expires = new Date(Date.now() + TOMBSTONE_MS);
-  const tombstone: Omit<Tombstone, "_id"> = { record, number, expires };
-  const update = { $setOnInsert: tombstone };
-  await run((collection, options) =>
-    collection.updateOne({ _id, record }, update, { ...options, upsert: true }),
-  );
-}
-
-/** Deletes the revisions and the tombstones that match. Returns the count of revisions. */
-async function erase(run: Run, filter: Document): Promise<number> {
-  const count = await deleteMany(run, { ...filter, ...IS_REVISION });
-  await deleteMany(run, { ...filter, ...IS_TOMBSTONE });
-  return count;
-}
-
-/** Returns the oldest revisions that match, with only the fields that identify them. */
-function listForPruning(run: Run, filter: Document) {
-  return run(
-    (collection, options) =>
-      collection
-        .find({ ...filter, ...IS_REVISION }, { ...options, sort: { number: 1 }, limit: PRUNE_STEP })
-        .project<Pick<RevisionDocument, "number" | "cid" | "storedAt">>({
-          number: 1,
-          cid: 1,
-          storedAt: 1,
-        })
-        .toArray(),
-    "slow",
-  );
-}
-
-/** Deletes the old matches, and turns the recent ones into tombstones. Returns the count. */
-async function prune(run: Run, filter: Document): Promise<number> {
-  const isOld = { storedAt: { $lt: new Date(Date.now() - TOMBSTONE_MS) } };
-  const deletedCount = await deleteMany(run, { $and: [filter, isOld] });
-  const toTombstone = [
-    { $project: { record: 1, number: 1, expires: { $add: ["$$NOW", TOMBSTONE_MS] } } },
-  ];
-  const { modifiedCount } = await run(
-    (collection, options) =>
-      collection.updateMany({ ...filter, ...IS_REVISION }, toTombstone, options),
-    "slow",
-  );
-  return deletedCount + modifiedCount;
-}
-
-async function deleteMany(run: Run, filter: Document): Promise<number> {
-  const result = await run((collection, options) => collection.deleteMany(filter, options), "slow");
-  return result.deletedCount;
+/** The error for an insert that fails again and again, although the trail has room for it. */
+function explain(error: unknown, { record, number }: Slot): unknown {
+  if (!isRefusal(error)) return error;
+  const message =
+    `MongoDB takes revision ${number} of ${record} for a duplicate of another record's. ` +
+    "Use a collection that has no default collation, and no unique index of your own.";
+  return new RevtrailError("STORAGE", message, { cause: driverErrorOf(error) });
 }

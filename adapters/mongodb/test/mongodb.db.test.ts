@@ -5,6 +5,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { signal, upTo } from "../../../tests/support/run.js";
 import { servers } from "../../../tests/support/servers.js";
 import { freshNamespace } from "../../../tests/support/setups.js";
+import { isInsert } from "./app.js";
 
 const type = "Post";
 
@@ -64,13 +65,15 @@ describe.skipIf(!servers.mongodbReplicaSet)("MongoDB", () => {
       const sent = [];
       client.on(
         "commandStarted",
-        ({ command }) => command.insert && sent.push(command.writeConcern),
+        (event) => isInsert(event) && sent.push(event.command.writeConcern),
       );
       await store(1);
+      await store(2);
       return sent;
     };
-    expect(await concernOf({})).toEqual([{ w: "majority", j: true }]);
-    expect(await concernOf({ w: 1 })).toEqual([{ w: 1 }]);
+    const durable = { w: "majority", j: true, wtimeout: 3000 };
+    expect(await concernOf({})).toEqual([durable, durable]);
+    expect(await concernOf({ w: 1 })).toEqual([{ w: 1 }, { w: 1 }]);
   });
 
   test("a client that never hears of refused writes is refused itself", async () => {

@@ -1,22 +1,15 @@
-import { MongoClient } from "mongodb";
-import { createHistory } from "revtrail";
-import { mongodbStorage } from "revtrail/mongodb";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { servers } from "../../../tests/support/servers.js";
 import { freshNamespace } from "../../../tests/support/setups.js";
+import { openApp } from "./app.js";
 
 const type = "Post";
 
 async function app() {
   const namespace = freshNamespace();
-  const client = new MongoClient(servers.mongodbReplicaSet, {
-    appName: namespace,
-  });
-  onTestFinished(() => client.close());
-  const storage = mongodbStorage({ db: client.db(), namespace });
-  const history = createHistory({ storage });
-  await history.store({ id: 1, items: [] }, { type });
-  return { client, namespace, storage, history, trail: history.of(type, 1) };
+  const opened = openApp(servers.mongodbReplicaSet, { namespace, client: { appName: namespace } });
+  await opened.history.store({ id: 1, items: [] }, { type });
+  return opened;
 }
 
 describe.skipIf(!servers.mongodbReplicaSet)("MongoDB", () => {
@@ -39,16 +32,17 @@ describe.skipIf(!servers.mongodbReplicaSet)("MongoDB", () => {
   });
 
   test("an insert that times out in the wait for replicas is stored once", async () => {
-    const { client, namespace, trail } = await app();
-    await client.db("admin").command({
+    const { client, namespace, trail, beforeNextInsert } = await app();
+    const failPoint = {
       configureFailPoint: "failCommand",
       mode: { times: 1 },
       data: {
         appName: namespace,
-        failCommands: ["insert"],
+        failCommands: ["aggregate"],
         writeConcernError: { code: 50, errmsg: "operation exceeded time limit" },
       },
-    });
+    };
+    beforeNextInsert(() => client.db("admin").command(failPoint));
     const { revision } = await trail.patch([{ op: "add", path: "/items/-", value: "x" }]);
     expect(revision).toMatchObject({ number: 2, data: { items: ["x"] } });
   });
