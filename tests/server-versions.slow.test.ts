@@ -1,5 +1,11 @@
-import { ServerUnavailable, startPostgres, startRedisVersion } from "@revtrail/test-servers";
+import {
+  ServerUnavailable,
+  startMongo,
+  startPostgres,
+  startRedisVersion,
+} from "@revtrail/test-servers";
 import { conformanceTests } from "revtrail/conformance";
+import { mongodbStorage } from "revtrail/mongodb";
 import { postgresStorage } from "revtrail/postgres";
 import { redisStorage } from "revtrail/redis";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
@@ -11,17 +17,25 @@ import { freshNamespace } from "./support/setups.js";
 
 const postgres = { kind: "postgres", adapter: postgresStorage, variable: "TEST_POSTGRES_URL" };
 const redis = { kind: "redis", adapter: redisStorage, variable: "TEST_REDIS_URL" };
+const mongodb = { kind: "mongodb", adapter: mongodbStorage, variable: "TEST_MONGODB_URL" };
 
 const VERSIONS = [
   { ...postgres, name: "Postgres", version: "14.23", start: () => startPostgres({ version: 14 }) },
   { ...postgres, name: "Postgres", version: "18.7", start: () => startPostgres({ version: 18 }) },
   { ...redis, name: "Redis", version: "6.2.14", start: () => startRedisVersion("redis6") },
   { ...redis, name: "Valkey", version: "9.1.2", start: () => startRedisVersion("valkey9") },
+  {
+    ...mongodb,
+    name: "MongoDB",
+    version: "5.0.4",
+    serverName: "mongodbReplicaSet",
+    start: () => startMongo({ version: 5, replicaSet: true }),
+  },
 ];
 
 const guarantees = ["cid", "resends", "locks", "parents"];
 
-for (const { name, version, start, kind, adapter, variable } of VERSIONS) {
+for (const { name, version, start, kind, adapter, variable, serverName = kind } of VERSIONS) {
   describe.skipIf(!canStart[kind])(`${name} ${version}`, () => {
     let server;
     beforeAll(async () => {
@@ -44,7 +58,7 @@ for (const { name, version, start, kind, adapter, variable } of VERSIONS) {
       const vitest = ["node_modules/vitest/vitest.mjs", "run", "--project", "integration"];
       const output = await node([...vitest, "--maxWorkers=1", `adapters/${kind}/`], {
         // With CI set, the run would refuse to start only one kind of server.
-        env: { [variable]: server.url, TEST_SERVERS: kind, CI: undefined, NO_COLOR: "1" },
+        env: { [variable]: server.url, TEST_SERVERS: serverName, CI: undefined, NO_COLOR: "1" },
         timeout: 280_000,
       });
       expect(output).toContain(`(${variable})`);
