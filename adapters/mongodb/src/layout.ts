@@ -26,6 +26,8 @@ export interface Tombstone extends Slot {
   expires: Date;
   /** Names the erasure that made it. Without this, a prune or an import did. */
   erasure?: string;
+  /** Kept from the revision that was pruned. */
+  batch?: number;
 }
 
 export type StoredDocument = RevisionDocument | Tombstone;

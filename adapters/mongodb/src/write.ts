@@ -14,6 +14,7 @@ import {
   exactly,
   fromDocument,
   IS_REVISION,
+  isTombstone,
   slotOf,
   toDocument,
   TOMBSTONE_MS,
@@ -53,7 +54,6 @@ export function createWriter(
 ) {
   const { run, connection, session, newestCache } = channel;
   const insert = createInserter(channel);
-
   let rightGuessesInARow = 0;
 
   async function append(write: Append): Promise<Appended> {
@@ -99,7 +99,9 @@ export function createWriter(
       mayBeStored ||= last.outcome === "unknown";
       const { newest } = await fences.trailEndAfterErasure(document.record);
       if (!write.mayFollow(newest)) {
-        if (!mayBeStored || !(await isStored(document, newest))) return refuse(write, newest);
+        const author = mayBeStored ? await authorOfSlot(document, newest) : "other";
+        if (author === "unknown") throw first.error;
+        if (author === "other") return refuse(write, newest);
         // With a majority, the read has waited for that already.
         if (!(await connection.deployment()).usesMajority) await insert.waitForWriteConcern();
         return { stored: true, newest: followed };
@@ -117,12 +119,14 @@ export function createWriter(
   }
 
   /** Whether an earlier attempt stored this document. Another writer's can have the same cid. */
-  async function isStored(document: RevisionDocument, newest: RevisionDocument | undefined) {
-    const isNewest = newest?.number === document.number;
-    const inSlot = isNewest ? newest : await reader.findInSlot(document);
-    const { batch, cid, storedAt } = (inSlot ?? {}) as Partial<RevisionDocument>;
-    if (batch !== undefined || document.batch !== undefined) return batch === document.batch;
-    return cid === document.cid && Number(storedAt) === Number(document.storedAt);
+  async function authorOfSlot(document: RevisionDocument, newest: RevisionDocument | undefined) {
+    const inSlot = newest?.number === document.number ? newest : await reader.findInSlot(document);
+    if (!inSlot || inSlot.batch !== document.batch) return "other";
+    if (inSlot.batch !== undefined) return "this write";
+    if (isTombstone(inSlot)) return "unknown"; // it has been pruned already
+    const isSame =
+      inSlot.cid === document.cid && Number(inSlot.storedAt) === Number(document.storedAt);
+    return isSame ? "this write" : "other";
   }
 
   async function addTombstone({ _id, record, number }: Slot): Promise<void> {

@@ -42,13 +42,16 @@ export function openApp(url, { namespace = freshNamespace(), client: settings, .
   };
 }
 
-/** Returns a function that runs an action once, after a write's reads and before its insert. */
+/**
+ * Returns a function that runs an action once, after a write's reads and before its insert. To lose
+ * the answer, the action calls its argument, which sends the insert, and then throws.
+ */
 function interruptInserts(db) {
   let pending;
   async function interrupted(send) {
     const action = pending;
     pending = undefined;
-    await action?.();
+    await action?.(send);
     return send();
   }
 

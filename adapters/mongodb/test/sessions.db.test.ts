@@ -1,3 +1,5 @@
+import { MongoNetworkError } from "mongodb";
+import { prune } from "revtrail";
 import { describe, expect, test } from "vitest";
 import { servers } from "../../../tests/support/servers.js";
 import { freshNamespace } from "../../../tests/support/setups.js";
@@ -29,6 +31,20 @@ describe.skipIf(!servers.mongodbReplicaSet)("MongoDB", () => {
     const handles = await history.transaction((handles) => handles);
     const view = history.using({ storageOptions: { ...handles } });
     await expect(view.store({ id: 1 }, { type })).rejects.toMatchObject({ code: "STORAGE" });
+  });
+
+  test("an insert whose answer is lost, and which is pruned at once, fails and is not stored again", async () => {
+    const { namespace, trail, beforeNextInsert } = await app();
+    const other = openApp(servers.mongodbReplicaSet, { namespace });
+    beforeNextInsert(async (send) => {
+      await send();
+      await other.history.store({ id: 1, items: ["y"] }, { type });
+      await prune(other.history, { keep: 1 });
+      throw new MongoNetworkError("connection closed");
+    });
+    const append = [{ op: "add", path: "/items/-", value: "x" }];
+    await expect(trail.patch(append)).rejects.toMatchObject({ code: "STORAGE" });
+    expect(await trail.newest()).toMatchObject({ number: 3, data: { items: ["y"] } });
   });
 
   test("an insert that times out in the wait for replicas is stored once", async () => {
