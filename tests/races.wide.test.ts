@@ -10,30 +10,33 @@ const { writers, steps } = byTier({
 });
 const total = writers * steps;
 
-describe.each(setups("postgres", "redis", "mongodb", "sqlite"))("$name", (setup) => {
-  test(`${writers} processes that start together write ${total} revisions of one record, and exit by themselves`, async () => {
-    const namespace = freshNamespace();
-    const env = { REVTRAIL_URL: urlOf(setup, namespace) };
-    const outputs = await Promise.all(
-      upTo(writers).map((writer) =>
-        node(["tests/programs/writer.js", namespace, `${writer}`, `${steps}`], { env }),
-      ),
-    );
+describe.each(setups("postgres", "redis", "mongodb", ...byTier({ narrow: [], full: ["sqlite"] })))(
+  "$name",
+  (setup) => {
+    test(`${writers} processes that start together write ${total} revisions of one record, and exit by themselves`, async () => {
+      const namespace = freshNamespace();
+      const env = { REVTRAIL_URL: urlOf(setup, namespace) };
+      const outputs = await Promise.all(
+        upTo(writers).map((writer) =>
+          node(["tests/programs/writer.js", namespace, `${writer}`, `${steps}`], { env }),
+        ),
+      );
 
-    const history = historyOn(setup, { namespace });
-    const revisions = await history.of("Counter", 1).list({ order: "oldest" });
-    expect(revisions.map(({ number }) => number)).toEqual(upTo(total));
-    expect(revisions.map(({ parent }) => parent)).toEqual([
-      null,
-      ...revisions.slice(0, -1).map(({ cid }) => cid),
-    ]);
-    outputs.forEach((output, index) => {
-      const own = JSON.parse(output).map((number) => revisions[number - 1].data);
-      expect(own).toEqual(upTo(steps).map((step) => ({ writer: `${index + 1}`, step })));
+      const history = historyOn(setup, { namespace });
+      const revisions = await history.of("Counter", 1).list({ order: "oldest" });
+      expect(revisions.map(({ number }) => number)).toEqual(upTo(total));
+      expect(revisions.map(({ parent }) => parent)).toEqual([
+        null,
+        ...revisions.slice(0, -1).map(({ cid }) => cid),
+      ]);
+      outputs.forEach((output, index) => {
+        const own = JSON.parse(output).map((number) => revisions[number - 1].data);
+        expect(own).toEqual(upTo(steps).map((step) => ({ writer: `${index + 1}`, step })));
+      });
+      expect(await verify(history)).toEqual({ ok: true, checked: total, problems: [] });
     });
-    expect(await verify(history)).toEqual({ ok: true, checked: total, problems: [] });
-  });
-});
+  },
+);
 
 describe.each(setups())("$name", (setup) => {
   test("50 stores to a new record from five connections are each told their own number", async () => {

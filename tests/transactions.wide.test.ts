@@ -88,7 +88,11 @@ const apps = [
   { name: "postgres", url: servers.postgres, open: postgresApp },
   { name: "pgbouncer", url: servers.pgbouncer, open: postgresApp },
   { name: "mongodb", url: servers.mongodbReplicaSet, open: mongodbApp },
-  { name: "sqlite", url: servers.sqlite && sqliteUrl(), open: sqliteApp },
+  // In `npm test`, the adapter's own tests cover its transactions.
+  ...byTier({
+    narrow: [],
+    full: [{ name: "sqlite", url: servers.sqlite && sqliteUrl(), open: sqliteApp }],
+  }),
 ].filter(({ url }) => url);
 
 const ways = {

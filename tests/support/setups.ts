@@ -6,7 +6,7 @@ import { mongodbStorage } from "revtrail/mongodb";
 import { postgresStorage } from "revtrail/postgres";
 import { redisStorage } from "revtrail/redis";
 import { sqliteStorage } from "revtrail/sqlite";
-import { onTestFinished } from "vitest";
+import { inject, onTestFinished } from "vitest";
 import { servers } from "./servers.js";
 import { openDatabase, sqliteUrl } from "./sqlite.js";
 
@@ -71,17 +71,19 @@ const SETUPS = {
   "mongodb, data indexed": byUrl("mongodbStorage", servers.mongodbReplicaSet, { indexData: true }),
   "mongodb, standalone": byUrl("mongodbStorage", servers.mongodb),
   sqlite: sqliteByUrl(),
-  "sqlite, data indexed": sqliteByUrl({ indexData: true }),
-  "sqlite, caller-owned": { server: servers.sqlite, open: openCallerOwnedSqlite },
+  "sqlite, data indexed": { ...sqliteByUrl({ indexData: true }), isSlowTier: true },
+  "sqlite, caller-owned": { server: servers.sqlite, open: openCallerOwnedSqlite, isSlowTier: true },
 };
 
 /**
  * Returns the named set-ups, or all of them if none is named. It leaves out those whose server is
- * not available. The global set-up has already printed a warning about them.
+ * not available. The global set-up has already printed a warning about them. `npm test` also
+ * leaves out those marked `isSlowTier`.
  */
 export function setups(...names) {
   return (names.length > 0 ? names : Object.keys(SETUPS))
     .filter((name) => SETUPS[name].server)
+    .filter((name) => !SETUPS[name].isSlowTier || inject("width") === "full")
     .map((name) => ({ name, ...SETUPS[name] }));
 }
 

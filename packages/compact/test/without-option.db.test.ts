@@ -2,9 +2,7 @@ import { find } from "revtrail";
 import { expect, test } from "vitest";
 import { FOUR, freshNamespace, historyOn, setups } from "../../../tests/support/setups.js";
 
-test.each(
-  setups(...FOUR, "postgres, data indexed", "mongodb, data indexed", "sqlite, data indexed"),
-)(
+test.each(setups(...FOUR, "postgres, data indexed", "mongodb, data indexed", "sqlite"))(
   "on $name, a value that only a delta holds is found with the option, and is an error without",
   async (setup) => {
     const namespace = freshNamespace();
