@@ -75,9 +75,16 @@ export function createOutsideChannel(
     { size: WRITES_PER_COMMIT, concurrency: 1, weigh: ({ weight }) => weight },
   );
 
-  /** Returns false if another connection is in the way. */
-  function emptyLog({ database }: Connection): boolean {
-    return Number(database.pragma("main.wal_checkpoint(TRUNCATE)", { simple: true })) === 0;
+  /** Returns false if another connection stays in the way. */
+  async function emptyLog(): Promise<boolean> {
+    const checkpoint: Work<unknown> = ({ database }) =>
+      database.pragma("main.wal_checkpoint(TRUNCATE)", { simple: true });
+    for (let attempt = 1; attempt <= CHECKPOINT_ATTEMPTS; attempt++) {
+      const wasBlocked = await inTurn((run) => run(checkpoint));
+      if (!wasBlocked) return true;
+      await sleep(Math.random() * attempt * CHECKPOINT_PAUSE_MS);
+    }
+    return false;
   }
 
   return {
@@ -100,10 +107,7 @@ export function createOutsideChannel(
 
     // The erasure is committed, so a failure here must not look as if it had failed.
     async afterErasure() {
-      for (let attempt = 1; attempt <= CHECKPOINT_ATTEMPTS; attempt++) {
-        if (await inTurn((run) => run(emptyLog)).catch(() => false)) return;
-        await sleep(Math.random() * attempt * CHECKPOINT_PAUSE_MS);
-      }
+      if (await emptyLog().catch(() => false)) return;
       warn(
         "REVTRAIL_ERASED_DATA_IN_LOG",
         "A record is erased, but another connection has kept SQLite from emptying its -wal file, " +
