@@ -52,6 +52,13 @@ describe("round trips", () => {
     expect(await requests(() => mine.save({ n: 6 }))).toEqual(["storeOnParent"]);
   });
 
+  test("a wrong guess for a record that is gone takes two as well", async () => {
+    const { mine, other, requests } = twoProcesses();
+    await mine.save({ n: 1 });
+    await other.trail.erase();
+    expect(await requests(() => mine.save({ n: 2 }))).toEqual(["storeOnParent", "storeOnParent"]);
+  });
+
   test("after a run of new records, an unknown one is taken to be new", async () => {
     const { mine, other, requests } = twoProcesses();
     for (const id of upTo(8)) await mine.save({}, { id });

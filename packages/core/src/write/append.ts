@@ -8,6 +8,7 @@ import type { Key, StoredRevision } from "../storage.js";
 import type { Content } from "./content.js";
 import { nextRevision } from "./next-revision.js";
 import type { ResolvedOptions } from "./options.js";
+import type { Answer } from "./store-next.js";
 
 /** What a call wants to add to a trail. */
 export interface Write {
@@ -56,8 +57,8 @@ export async function append(
     if (!revision)
       return { revision: reader.writtenRevision(parent!, content.result), changed: false };
 
-    const { stored, newest } = await storeNext(storage, revision);
-    const outcome = stored ? "stored" : await whyRefused(storage, write, revision, newest);
+    const { stored, otherParent } = await storeNext(storage, revision);
+    const outcome = stored ? "stored" : await whyRefused(storage, write, revision, otherParent);
     if (outcome === "stored")
       return {
         revision: reader.writtenRevision(revision, content.result ?? content.tree),
@@ -73,7 +74,9 @@ export async function append(
     }
     // A first refusal is most often a wrong guess. More of them mean a race, which a pause settles.
     draft = await draftOn(
-      attempt === 1 && newest ? newest : await pause(attempt).then(() => storage.newest(key)),
+      attempt === 1 && otherParent
+        ? otherParent.newest
+        : await pause(attempt).then(() => storage.newest(key)),
     );
   }
 }
@@ -91,18 +94,17 @@ function checkExpectation({ key, options }: Write, parent: StoredRevision | unde
   throw new RevtrailError("CONFLICT", message, { expected, actual, ...about(key) });
 }
 
-/** `newest` is what the refusal returned, if anything. */
 async function whyRefused(
   storage: BoundStorage,
   { key, options }: Write,
   revision: StoredRevision,
-  newest: StoredRevision | undefined,
+  otherParent: Answer["otherParent"],
 ): Promise<"stored" | "lost race" | "unexplained"> {
   // If the number holds an identical revision, either this write was sent twice and is refused
   // because of its first try, or another writer made the very same one. If the storage cannot tell,
   // treat it as ours, unless its time was raised to the parent's: two writers can easily share that.
   const mayBeOwn = storage.adapter.mayHaveResent?.(revision) ?? revision.at === options.at;
-  if (newest && newest.cid !== revision.parent && !mayBeOwn) return "lost race";
+  if (otherParent && !mayBeOwn) return "lost race";
 
   const winner = await storage.get(key, revision.number);
   if (winner) return mayBeOwn && winner.cid === revision.cid ? "stored" : "lost race";

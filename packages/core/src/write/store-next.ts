@@ -3,10 +3,11 @@ import type { BoundStorage } from "../access/bound-storage.js";
 import type { Storage, StoredRevision } from "../storage.js";
 import { noteOutcome } from "./guess.js";
 
-/** What a storage said to a write. A plain `store` never returns `newest`. */
-interface Answer {
+/** What a storage said to a write. */
+export interface Answer {
   stored: boolean;
-  newest?: StoredRevision | undefined;
+  /** Set if the refusal showed that the parent is not the newest revision. `store` cannot show that. */
+  otherParent?: { newest: StoredRevision | undefined };
 }
 
 export function usesStoreOnParent(storage: Storage): boolean {
@@ -23,13 +24,17 @@ export async function storeIfParentIsNewest(
   const { adapter, storageOptions } = storage;
   if (!usesStoreOnParent(adapter)) return { stored: await storage.store(revision) };
 
-  const answer: Answer = await storage.send(() => adapter.storeOnParent!(revision, storageOptions));
+  const answer = await storage.send(() => adapter.storeOnParent!(revision, storageOptions));
   if (!isObject(answer) || typeof answer.stored !== "boolean") {
     const message = "The storage failed: `storeOnParent` must return `{ stored, newest }`.";
     throw new RevtrailError("STORAGE", message);
   }
-  if (answer.newest) storage.check(answer.newest, revision);
-  return answer;
+  if (answer.stored) return { stored: true };
+
+  const newest = answer.newest ?? undefined;
+  if (newest) storage.check(newest, revision);
+  const isOtherParent = (newest?.cid ?? null) !== revision.parent;
+  return isOtherParent ? { stored: false, otherParent: { newest } } : { stored: false };
 }
 
 /** Stores a write's revision, and remembers it as the likely parent of the next. */
