@@ -8,7 +8,7 @@ import { headerOf, MAX_BATCHED_BYTES, ROW_BYTES, SELECT_LIST } from "./rows.js";
 export interface NewRow {
   revision: StoredRevision;
   /** An `xmax` of the parent that an earlier attempt has seen. See `onParentSql`. */
-  knownXmax?: string;
+  knownXmax?: string | undefined;
 }
 
 /** The columns before `meta` and `data`, in the order of `headerOf`. */

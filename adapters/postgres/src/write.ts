@@ -64,16 +64,19 @@ export function createWriter(run: Run, { layout, batch, reader, inTransaction }:
     },
 
     async storeOnParent(revision: StoredRevision): Promise<StoreOutcome> {
-      let refusal = await sendOnParent({ revision });
-      while (refusal?.[2] === "parent touched") {
-        refusal = await sendOnParent({ revision, knownXmax: refusal[3]! });
-      }
-      if (!refusal) return { stored: true };
+      let knownXmax: string | undefined;
+      while (true) {
+        const notInserted = await sendOnParent({ revision, knownXmax });
+        if (!notInserted) return { stored: true };
 
-      const [, , verdict, newest] = refusal;
-      if (verdict === "read newest")
-        return { stored: false, newest: await reader.newest(revision) };
-      return { stored: false, newest: newest ? fromRow(JSON.parse(newest) as Row) : undefined };
+        const [, , verdict, detail] = notInserted;
+        if (verdict === "refused") {
+          return { stored: false, newest: detail ? fromRow(JSON.parse(detail) as Row) : undefined };
+        }
+        if (verdict === "read newest")
+          return { stored: false, newest: await reader.newest(revision) };
+        knownXmax = detail!;
+      }
     },
   };
 }

@@ -92,6 +92,26 @@ describe.runIf(servers.postgres)("where SERIALIZABLE is the default", () => {
     expect(await verify(apps[0].history)).toMatchObject({ ok: true, checked: 100 });
   });
 
+  test("a store whose read cannot be serialized is repeated", async () => {
+    const { namespace, store, trail, joining } = open({ pool: serializablePool() });
+    await store(1);
+    const stranger = open({ namespace, pool: serializablePool() });
+    await stranger.trail();
+    // The rival must come before a committed transaction, and the waiting read between the two.
+    const other = freshNamespace();
+    const admin = await sessionOf(`CREATE TABLE ${other} AS SELECT 1 AS n`);
+    const rival = await sessionOf(`BEGIN ISOLATION LEVEL SERIALIZABLE; TABLE ${other}`);
+    await admin.query(`BEGIN ISOLATION LEVEL SERIALIZABLE; UPDATE ${other} SET n = 2; COMMIT`);
+    await joining(rival).store({ id: 1, n: 2 }, { type });
+    await rival.query(`LOCK TABLE ${namespace}`);
+
+    const storing = stranger.store(3);
+    await untilBlockedBy(rival);
+    await rival.query("COMMIT");
+    await storing;
+    expect(await trail()).toEqual([1, 2, 3]);
+  });
+
   test("a prune that loses to another transaction is repeated", async () => {
     const { namespace, history, store, trail } = open({ pool: serializablePool() });
     for (const n of upTo(3)) await store(n);
