@@ -124,6 +124,8 @@ async function startReplication(primary: Server, standby: Server, synchronous: b
   // Without a standby of its own, a promoted server must not wait for one.
   await configure(standby, { primary_conninfo: link.url, synchronous_standby_names: "" });
   await configure(primary, { synchronous_standby_names: synchronous ? "*" : "" });
+  // A former primary first streams the old timeline, and then stops briefly to change to the new one.
+  await waitForReplay(primary);
   await withPostgres(primary.url, (client) =>
     waitFor("the Postgres standby to catch up", async () => {
       const { rowCount } = await client.query(
