@@ -30,7 +30,12 @@ const redis = (writers: number) => [
 ];
 
 const MEASURES: Record<string, Measure[]> = {
-  "postgres-64": [writeRate(openPostgres, MANY_WRITERS)],
+  "postgres-64": [
+    writeRate(openPostgres, MANY_WRITERS),
+    writeRate((setup) => openPostgres({ ...setup, batch: false }), MANY_WRITERS, {
+      variant: "own pool without batch",
+    }),
+  ],
   "postgres-1": [writeRate(openPostgres, 1)],
   "mongodb-64": [writeRate(openMongodb, MANY_WRITERS)],
   "mongodb-1": [writeRate(openMongodb, 1)],

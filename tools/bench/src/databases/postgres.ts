@@ -8,10 +8,12 @@ export interface Postgres extends Database {
   pool: pg.Pool;
 }
 
+/** With `batch`, separate calls share statements, as they do when revtrail opens the pool itself. */
 export async function openPostgres({
   durable,
   connections = CONNECTIONS,
-}: Setup): Promise<Postgres> {
+  batch = true,
+}: Setup & { batch?: boolean }): Promise<Postgres> {
   const server = await startPostgres({ durable });
   const pool = new pg.Pool({
     connectionString: server.url,
@@ -27,7 +29,7 @@ export async function openPostgres({
     description: `Postgres ${server.version} with fsync ${durable ? "on" : "off"}`,
     url: server.url,
     pool,
-    storage: (namespace, indexData) => postgresStorage({ pool, namespace, indexData }),
+    storage: (namespace, indexData) => postgresStorage({ pool, namespace, indexData, batch }),
 
     async baseline(table) {
       await pool.query(`

@@ -6,7 +6,7 @@ import { describeLoad, profileFile, rateCells, type Measure } from "./measure.js
 
 const SINGLE_WRITER_EDITS = 1000;
 
-/** Compares revtrail's write rate with the baseline's. `variant` labels the server's settings. */
+/** Compares revtrail's write rate with the baseline's. `variant` labels other settings than the usual. */
 export function writeRate(
   open: Open,
   writers: number,
