@@ -23,8 +23,8 @@ describe.skipIf(!canStart.postgres)("a Postgres that accepts only TLS, with a pr
     return history;
   }
 
-  function byPool(ssl) {
-    const pool = new pg.Pool({ connectionString: server.url, ssl });
+  function byPool(ssl, query = "") {
+    const pool = new pg.Pool({ connectionString: server.url + query, ssl });
     onTestFinished(() => pool.end());
     return createHistory({ storage: postgresStorage({ pool, namespace: freshNamespace() }) });
   }
@@ -55,6 +55,11 @@ describe.skipIf(!canStart.postgres)("a Postgres that accepts only TLS, with a pr
     ],
     ["a pool without TLS", () => byPool(false), /no encryption/],
     ["a pool without the CA", () => byPool(true), /certificate/],
+    [
+      "a pool whose URL overrides its CA",
+      () => byPool({ ca: ours.ca }, `?sslmode=${sslmode}`),
+      /certificate/,
+    ],
     ["a pool with another CA", () => byPool({ ca: others.ca }), /certificate/],
     [
       "a pool that expects another host name",
