@@ -66,11 +66,15 @@ export async function runTransaction<Result>(
   const options: TransactionOptions = { writeConcern, readPreference: "primary" };
   const startedAt = performance.now();
   const hasTime = () => performance.now() - startedAt < RETRY_MS;
+  /** The latest commit or abort. It goes on after its deadline. */
+  let ending: Promise<unknown> = Promise.resolve();
 
   async function commit(session: ClientSession): Promise<void> {
     for (let count = 1; ; count++) {
       try {
-        return await withDeadline(timeout, session.commitTransaction(), connection.answersPing);
+        ending = session.commitTransaction();
+        await withDeadline(timeout, ending, connection.answersPing);
+        return;
       } catch (error) {
         if ((error as MongoError).code === REPLICATION_TIMED_OUT) throw replicationError(error);
         // It has not committed, and the work can run again.
@@ -84,9 +88,9 @@ export async function runTransaction<Result>(
 
   async function abort(session: ClientSession): Promise<void> {
     if (!session.inTransaction()) return;
-    const aborted = session.abortTransaction();
+    ending = session.abortTransaction();
     // The app's own session can be used again only when the abort is over.
-    await (callerSession ? aborted : withDeadline(timeout / 2, aborted)).catch(() => {});
+    await (callerSession ? ending : withDeadline(timeout / 2, ending)).catch(() => {});
   }
 
   async function attempt(session: ClientSession): Promise<Result> {
@@ -115,7 +119,8 @@ export async function runTransaction<Result>(
     } catch (error) {
       if (!hasLabel(error, "TransientTransactionError") || !hasTime()) throw error;
     } finally {
-      if (!callerSession) session.endSession().catch(() => {});
+      // Ending it sooner would abort a second time, which crashes the process with driver 6.0.
+      if (!callerSession) ending.finally(() => session.endSession()).catch(() => {});
     }
     await pause(count);
   }
