@@ -27,7 +27,7 @@ export function serverCodeOf(error: unknown): number | undefined {
 /** Whether the connection or the primary went away during a request, so that another may work. */
 export function wasInterrupted(error: unknown): boolean {
   const { name = "" } = driverErrorOf(error);
-  const lostConnection = /Network|PoolCleared/.test(name);
+  const lostConnection = /NetworkError|PoolCleared/.test(name);
   return lostConnection || LOST_PRIMARY.includes(serverCodeOf(error) ?? 0);
 }
 

@@ -1,9 +1,17 @@
 import { batched, isNewestOnly, keyText, type BatchOptions } from "@revtrail/adapter-kit";
 import type { Key, Range, StoredRevision } from "@revtrail/core";
 import type { AggregateOptions, Document } from "mongodb";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Channel } from "./channel.js";
+import type { Run } from "./connection.js";
 import { readUpTo, type CursorPart } from "./cursor.js";
-import { driverErrorOf, replicationError, serverCodeOf, TIME_LIMIT_EXCEEDED } from "./errors.js";
+import {
+  driverErrorOf,
+  replicationError,
+  serverCodeOf,
+  TIME_LIMIT_EXCEEDED,
+  wasInterrupted,
+} from "./errors.js";
 import {
   fromDocument,
   IS_REVISION,
@@ -17,6 +25,8 @@ import {
 
 /** A batch stops at this many characters, because its revisions might not all fit in memory. */
 const MAX_BATCH_LENGTH = 4 * 1024 * 1024;
+const RETRY_MS = 2000;
+const RETRY_PAUSE_MS = 100;
 
 /** The end of a trail. */
 export interface TrailEnd {
@@ -28,7 +38,10 @@ export interface TrailEnd {
 export type Reader = ReturnType<typeof createReader>;
 
 /** Reads one record's revisions. Reads of a single revision are batched, unless they are large. */
-export function createReader({ run, connection, limits, session, newestCache }: Channel) {
+export function createReader(channel: Channel) {
+  const { connection, limits, session, newestCache } = channel;
+  const run = session ? channel.run : retryingIfInterrupted(channel.run);
+
   /** Finds each record's document with the highest number. */
   function lastFinder(options: AggregateOptions, shape?: Document) {
     const find = (records: string[]) =>
@@ -142,6 +155,21 @@ export function lastOfEach(records: string[], shape: Document | string = "$$ROOT
     { $group: { _id: "$record", last: { $first: shape } } },
     { $replaceWith: "$last" },
   ];
+}
+
+/** The driver retries a read once, and at once. That can still reach the primary that is going down. */
+function retryingIfInterrupted(run: Run): Run {
+  return async (request, pace) => {
+    const startedAt = performance.now();
+    while (true) {
+      try {
+        return await run(request, pace);
+      } catch (error) {
+        if (!wasInterrupted(error) || performance.now() - startedAt > RETRY_MS) throw error;
+      }
+      await sleep(RETRY_PAUSE_MS);
+    }
+  };
 }
 
 function identityOf(document: StoredDocument | undefined): string {

@@ -47,6 +47,16 @@ describe.skipIf(!servers.mongodbReplicaSet)("MongoDB", () => {
     expect(await trail.newest()).toMatchObject({ number: 3, data: { items: ["y"] } });
   });
 
+  test("a read that the driver's own retry does not save is sent again", async () => {
+    const { client, namespace, trail } = await app();
+    await client.db("admin").command({
+      configureFailPoint: "failCommand",
+      mode: { times: 2 },
+      data: { appName: namespace, failCommands: ["find"], errorCode: 6 }, // HostUnreachable
+    });
+    expect(await trail.list()).toHaveLength(1);
+  });
+
   test("an insert that times out in the wait for replicas is stored once", async () => {
     const { client, namespace, trail, beforeNextInsert } = await app();
     const failPoint = {
