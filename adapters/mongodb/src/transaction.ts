@@ -29,6 +29,7 @@ export function checkSession(session: ClientSession): void {
  */
 export function rethrowInTransaction(error: RevtrailError): never {
   const cause = error.cause as MongoError | undefined;
+  labelLostConnection(cause);
   if (!cause || !mayRetry(cause, "TransientTransactionError")) throw error;
 
   const isConflict = serverCodeOf(error) === WRITE_CONFLICT;
@@ -36,6 +37,16 @@ export function rethrowInTransaction(error: RevtrailError): never {
   const retryable = isConflict ? new RevtrailError("CONFLICT", message, { cause }) : error;
   Object.setPrototypeOf(retryable, cause);
   throw retryable;
+}
+
+/**
+ * A transaction that loses its connection before the commit can run again. The driver labels such
+ * an error, but not if the connection was lost while it was being opened.
+ */
+function labelLostConnection(error: unknown): void {
+  const driverError = error as Partial<MongoError> | undefined;
+  if (driverError?.name === "MongoNetworkError")
+    driverError.addErrorLabel?.("TransientTransactionError");
 }
 
 function hasLabel(error: unknown, label: string): boolean {
@@ -99,6 +110,7 @@ export async function runTransaction<Result>(
     try {
       result = await work({ session });
     } catch (error) {
+      labelLostConnection(error);
       await abort(session);
       throw error;
     }

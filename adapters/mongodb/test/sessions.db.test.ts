@@ -57,6 +57,20 @@ describe.skipIf(!servers.mongodbReplicaSet)("MongoDB", () => {
     expect(await trail.list()).toHaveLength(1);
   });
 
+  test("a transaction runs again after a lost connection that the driver has not labelled", async () => {
+    const { history, store, trail, beforeNextInsert } = await app();
+    const loseConnection = () => Promise.reject(new MongoNetworkError("connection closed"));
+    beforeNextInsert(loseConnection);
+    let runs = 0;
+    await history.transaction(async () => {
+      runs++;
+      await store(2);
+      if (runs === 2) await loseConnection();
+    });
+    expect(runs).toBe(3);
+    expect(await trail.list()).toHaveLength(2);
+  });
+
   test("an insert that times out in the wait for replicas is stored once", async () => {
     const { client, namespace, trail, beforeNextInsert } = await app();
     const failPoint = {
