@@ -8,7 +8,7 @@ export interface PostgresClient {
   query<Result = Record<string, unknown>>(
     text: string,
     values?: unknown[],
-  ): Promise<{ rows: Result[]; rowCount?: number | null | undefined }>;
+  ): Promise<{ rows: Result[]; rowCount: number | null }>;
 }
 
 /** A `pg` Pool, or any object that hands out sessions. */

@@ -1,6 +1,6 @@
 import { keyText } from "@revtrail/adapter-kit";
 import type { Key } from "@revtrail/core";
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import type { Batcher } from "./batches.js";
 import type { Run } from "./client.js";
 import type { Layout } from "./layout.js";
@@ -64,13 +64,13 @@ export function createLocker(
 }
 
 // Processes that share a table must agree on these hashes, so they must never change.
-const digestOf = (key: Key) => createHash("sha256").update(keyText(key)).digest();
+const digestOf = (key: Key) => hash("sha256", keyText(key), "buffer");
 export const recordHashOf = (key: Key) => digestOf(key).readBigInt64BE(0).toString();
 export const erasureHashOf = (key: Key) => digestOf(key).readBigInt64BE(8).toString();
 
 /** Combines a hash with the table's OID, which is the same however the table's name is spelt. */
-export function lockKeySql({ table }: Layout, hash: string): string {
-  return `${hash} # to_regclass('${table}')::oid::bigint`;
+export function lockKeySql({ table }: Layout, hashSql: string): string {
+  return `${hashSql} # to_regclass('${table}')::oid::bigint`;
 }
 
 /** A WITH query, `lock_count`. Reading it adds `count` new locks, and tells if they may be taken. */

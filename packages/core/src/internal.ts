@@ -20,7 +20,7 @@ export {
   PROGRESS_OPTIONS,
 } from "./config/checks.js";
 export { assertStorage, HISTORY_OPTIONS } from "./config/config.js";
-export { storeIfParentIsNewest, usesStoreOnParent } from "./write/store-next.js";
+export { storeIfParentIsNewest, usesStoreOnParent } from "./write/store-on-parent.js";
 export { enqueue } from "./write/queue.js";
 export { createWarn, type Warnings } from "./warnings.js";
 export { createHistoryWith } from "./create-history.js";

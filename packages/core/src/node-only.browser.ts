@@ -1,3 +1,4 @@
+import { cidOf } from "@revtrail/values";
 import type * as node from "./node-only.js";
 import { needsNode } from "./scope/scope.js";
 
@@ -26,4 +27,12 @@ export const forgetParent: typeof node.forgetParent = () => {};
 
 export const storeNext: typeof node.storeNext = async (storage, revision) => ({
   stored: await storage.store(revision),
+});
+
+export const changedByFingerprints: typeof node.changedByFingerprints = () => undefined;
+
+export const hashContent: typeof node.hashContent = async (tree, text) => ({
+  tree,
+  text,
+  contentId: await cidOf(tree),
 });

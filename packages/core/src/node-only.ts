@@ -5,5 +5,5 @@ export { maskDeeply } from "./access/passwords.js";
 export { ambientScope, runInScope } from "./scope/ambient.js";
 export { runTransaction, waitToClose } from "./scope/transaction.js";
 export { createWarnings } from "./warnings.js";
-export { firstDraft, forgetParent } from "./write/guess.js";
-export { storeNext } from "./write/store-next.js";
+export { firstDraft, forgetParent, storeNext } from "./write/guess.js";
+export { changedByFingerprints, hashContent } from "./write/fingerprints.js";

@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { compact, exportHistory, importHistory, verify } from "revtrail";
 import { guardAgainstWrappers } from "revtrail/adapter-kit";
 import { memoryStorage } from "revtrail/memory";
@@ -85,7 +86,7 @@ describe("what is remembered", () => {
 
   test("the oldest records are forgotten once 16 MiB are held", async () => {
     const { mine, requests } = twoProcesses();
-    const text = "x".repeat(100_000); // up to 200 kB
+    const text = "x".repeat(100_000); // counted as 300 kB
     await mine.save({ text });
     for (const id of upTo(90)) {
       await mine.save({ text }, { id: `other ${id}` });
@@ -93,6 +94,13 @@ describe("what is remembered", () => {
     expect(await requests(() => mine.save({}, { id: "other 90" }))).toEqual(["storeOnParent"]);
     // It is taken for a new record, as the last ninety were.
     expect(await requests(() => mine.save({}))).toEqual(["storeOnParent", "storeOnParent"]);
+  });
+
+  test("revisions are not kept while no write has a use for them", async () => {
+    const { mine, requests } = twoProcesses();
+    for (const id of upTo(300)) await mine.save({ n: 1 }, { id });
+    expect(await requests(() => mine.save({ n: 2 }, { id: 300 }))).toEqual(READS_FIRST);
+    expect(await requests(() => mine.save({ n: 3 }, { id: 300 }))).toEqual(["storeOnParent"]);
   });
 
   test("a large revision is not kept", async () => {
@@ -281,4 +289,25 @@ test("a write whose answer was lost, and which was sent again, is stored once", 
   const { changed } = await trail.patch([{ op: "add", path: "/list/-", value: 1 }]);
   expect(changed).toBe(true);
   expect((await rows()).map(({ data }) => data)).toEqual(['{"list":[]}', '{"list":[1]}']);
+});
+
+test("a remembered parent gives the same revisions as one that is read", async () => {
+  const value = fc.jsonValue({ maxDepth: 2, stringUnit: "binary" });
+  const edit = fc.dictionary(fc.constantFrom("a", "b", "10", "9", "é", "$rt:", "__proto__"), value);
+  const reorder = (record) => Object.fromEntries(Object.entries(record).reverse());
+  const property = fc.asyncProperty(fc.array(edit, { maxLength: 5 }), async (edits) => {
+    const guessing = setUp({ now: () => 0 });
+    const { store, list, get } = memoryStorage();
+    const reading = setUp({ storage: { store, list, get }, now: () => 0 });
+    let previous = {};
+    for (const fields of edits) {
+      const merged = { ...previous, ...fields };
+      for (const record of [merged, reorder(merged), fields]) {
+        const nested = { ...record, nested: record };
+        expect(await guessing.save(nested)).toEqual(await reading.save(nested));
+      }
+      previous = fields;
+    }
+  });
+  await fc.assert(property, { seed: 1, numRuns: 100 });
 });

@@ -5,7 +5,7 @@ const BASE32 = "abcdefghijklmnopqrstuvwxyz234567";
 const BASE64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
 /** Base32 in lower case, without padding. */
-export function toBase32(bytes: Uint8Array): string {
+export function toBase32(bytes: Uint8Array | number[]): string {
   return toDigits(bytes, BASE32, 5);
 }
 
@@ -34,9 +34,10 @@ export function fromBase64(text: string): Uint8Array {
   return bytes;
 }
 
-function toDigits(bytes: Uint8Array, alphabet: string, bitsPerDigit: number): string {
+function toDigits(bytes: Uint8Array | number[], alphabet: string, bitsPerDigit: number): string {
   const mask = alphabet.length - 1;
-  let text = "";
+  // Not `+=`, whose result would hold each digit as an object of its own.
+  const digits: (string | undefined)[] = [];
   let bits = 0; // the lowest `bitCount` of these are still to be written
   let bitCount = 0;
   for (const byte of bytes) {
@@ -44,8 +45,9 @@ function toDigits(bytes: Uint8Array, alphabet: string, bitsPerDigit: number): st
     bitCount += 8;
     while (bitCount >= bitsPerDigit) {
       bitCount -= bitsPerDigit;
-      text += alphabet[(bits >> bitCount) & mask];
+      digits.push(alphabet[(bits >> bitCount) & mask]);
     }
   }
-  return bitCount > 0 ? text + alphabet[(bits << (bitsPerDigit - bitCount)) & mask] : text;
+  if (bitCount > 0) digits.push(alphabet[(bits << (bitsPerDigit - bitCount)) & mask]);
+  return digits.join("");
 }

@@ -18,3 +18,4 @@ export * from "./json.js";
 export * from "./limits.js";
 export * from "./paths.js";
 export * from "./patterns.js";
+export { canonicalFields } from "./ids/canonical.js";

@@ -28,8 +28,8 @@ export class BoundStorage {
 
   /** Only storage options can join a transaction, so without them there is nothing to lock. */
   lockRecord(key: Key): Promise<void> | undefined {
-    if (this.storageOptions === undefined || !this.adapter.lockRecord) return undefined;
-    return this.send(() => this.adapter.lockRecord!(key, this.storageOptions));
+    if (this.storageOptions === undefined) return undefined;
+    return this.send(async () => this.adapter.lockRecord?.(key, this.storageOptions));
   }
 
   async list(key: Key, range: Range): Promise<StoredRevision[]> {

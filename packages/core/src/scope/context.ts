@@ -8,7 +8,6 @@ import { mergeScopes, type Scope } from "./scope.js";
 
 /** What a history shares with all its views. */
 interface SharedState {
-  reader: Reader;
   pending: PendingCalls;
   /** Set once `close` has been called. */
   closing?: Promise<void>;
@@ -23,18 +22,12 @@ interface View {
 
 /** The state behind one History or view: its configuration, its scope and its pending calls. */
 export class HistoryContext {
-  readonly reader: Reader;
-
   constructor(
     readonly config: Config,
-    readonly shared: SharedState = {
-      reader: new Reader(config),
-      pending: new PendingCalls(),
-    },
+    readonly shared: SharedState = { pending: new PendingCalls() },
     readonly view?: View,
-  ) {
-    this.reader = shared.reader;
-  }
+    readonly reader = new Reader(config),
+  ) {}
 
   using(scope: Scope): HistoryContext {
     this.config.warnings?.noteOptions(this, scope);

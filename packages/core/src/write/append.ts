@@ -8,7 +8,7 @@ import type { Key, StoredRevision } from "../storage.js";
 import type { Content } from "./content.js";
 import { nextRevision } from "./next-revision.js";
 import type { ResolvedOptions } from "./options.js";
-import type { Answer } from "./store-next.js";
+import type { Answer } from "./store-on-parent.js";
 
 /** What a call wants to add to a trail. */
 export interface Write {
@@ -57,7 +57,7 @@ export async function append(
     if (!revision)
       return { revision: reader.writtenRevision(parent!, content.result), changed: false };
 
-    const { stored, otherParent } = await storeNext(storage, revision);
+    const { stored, otherParent } = await storeNext(storage, revision, content);
     const outcome = stored ? "stored" : await whyRefused(storage, write, revision, otherParent);
     if (outcome === "stored")
       return {

@@ -1,5 +1,4 @@
 import {
-  cidOf,
   encode,
   exceedsBytes,
   isUntaggedObject,
@@ -12,7 +11,7 @@ import {
   type JsonObject,
 } from "@revtrail/values";
 import type { Config } from "../config/config.js";
-import { keepDigests } from "../node-only.js";
+import { hashContent, keepDigests } from "../node-only.js";
 import type { Key } from "../storage.js";
 import type { Write } from "./append.js";
 import { notARecord } from "./identify.js";
@@ -24,6 +23,8 @@ export interface Content {
   /** The tree as JSON text. */
   text: string;
   contentId: string;
+  /** A text for each top-level field. Comparing these is much faster than parsing the parent. */
+  fingerprints?: Map<string, string> | undefined;
   /** What the app gets back as `data`, if that is not the whole tree. */
   result?: JsonObject;
 }
@@ -38,7 +39,7 @@ export function prepareContent(config: Config, key: Key, record: unknown): Write
   if (!isUntaggedObject(tree)) throw notARecord("Wrap other values in one.");
 
   if (secrets.length + unloaded.length === 0 && !text.includes('"[redacted '))
-    return async () => ({ tree, text, contentId: await cidOf(tree) });
+    return (_, storage) => hashContent(tree, text, storage);
 
   reserveDigests(secrets);
   checkSize(JSON.stringify(tree));
@@ -53,8 +54,7 @@ export function prepareContent(config: Config, key: Key, record: unknown): Write
         digests.has(placeholder) ? JSON.stringify(tag(REDACTED, digests.get(placeholder)!)) : json,
     );
     checkSize(redacted);
-    const redactedTree = JSON.parse(redacted) as JsonObject;
-    return { tree: redactedTree, text: redacted, contentId: await cidOf(redactedTree) };
+    return hashContent(JSON.parse(redacted) as JsonObject, redacted, storage);
   };
 }
 

@@ -2,8 +2,9 @@ import { RevtrailError } from "@revtrail/values";
 import type { BoundStorage } from "../access/bound-storage.js";
 import type { Key, Storage, StoredRevision } from "../storage.js";
 import type { Draft, Write } from "./append.js";
+import type { Content } from "./content.js";
 import { RecentRevisions } from "./recent-revisions.js";
-import { usesStoreOnParent } from "./store-next.js";
+import { storeIfParentIsNewest, usesStoreOnParent, type Answer } from "./store-on-parent.js";
 
 // With `storeOnParent`, a write need not read its parent. It can guess it, and the storage checks
 // the guess. A wrong guess wastes the work of building and sending a revision, so a guess is made
@@ -11,9 +12,17 @@ import { usesStoreOnParent } from "./store-next.js";
 
 /** After this many unknown records in a row were new, the next one is taken to be new too. */
 const NEW_RECORDS_IN_A_ROW = 8;
+/** Keeping revisions has a cost. It stops after this many writes in a row that had no use for them. */
+const MAX_MISSES_IN_A_ROW = 256;
+
+interface StorageState {
+  id: number;
+  newRecordsInARow: number;
+  missesInARow: number;
+}
 
 const recent = new RecentRevisions();
-const stateByStorage = new WeakMap<Storage, { id: number; newRecordsInARow: number }>();
+const stateByStorage = new WeakMap<Storage, StorageState>();
 let lastStorageId = 0;
 
 type DraftOn = (parent: StoredRevision | undefined) => Promise<Draft>;
@@ -38,12 +47,11 @@ export async function firstDraft(
 function draftOnGuess(storage: BoundStorage, { key, options }: Write, draftOn: DraftOn) {
   if (!usesStoreOnParent(storage.adapter)) return undefined;
   const known = recent.get(entryName(storage, key));
-  const isLikely = known
-    ? !known.hasOtherWriters
-    : options.expect === 0 || stateOf(storage).newRecordsInARow >= NEW_RECORDS_IN_A_ROW;
-  const isExpected =
-    (options.expect ?? known?.revision.number ?? 0) === (known?.revision.number ?? 0);
-  if (!isLikely || !isExpected) return undefined;
+  const isLikelyNew =
+    options.expect === 0 || stateOf(storage).newRecordsInARow >= NEW_RECORDS_IN_A_ROW;
+  const hasGuess = known ? known.revision !== undefined : isLikelyNew;
+  const number = known?.revision?.number ?? 0;
+  if (!hasGuess || (options.expect ?? number) !== number) return undefined;
 
   return draftOn(known?.revision).catch((error) => {
     // These come from a read, such as that of a revert's target, and not from the guess.
@@ -54,21 +62,35 @@ function draftOnGuess(storage: BoundStorage, { key, options }: Write, draftOn: D
   });
 }
 
-/** Learns from the answer to a write. */
-export function noteOutcome(
+/** Whether the revisions that are written to this storage now are kept for a guess. */
+export function keepsRevisions(storage: BoundStorage): boolean {
+  return usesStoreOnParent(storage.adapter) && stateOf(storage).missesInARow < MAX_MISSES_IN_A_ROW;
+}
+
+/** Stores a write's revision, and remembers it as the likely parent of the next. */
+export async function storeNext(
   storage: BoundStorage,
   revision: StoredRevision,
-  isStored: boolean,
-): void {
+  { fingerprints }: Content,
+): Promise<Answer> {
+  const answer = await storeIfParentIsNewest(storage, revision);
+  if (!usesStoreOnParent(storage.adapter)) return answer;
+
+  const state = stateOf(storage);
   const name = entryName(storage, revision);
   const known = recent.get(name);
-  if (!known) {
-    const state = stateOf(storage);
-    state.newRecordsInARow = isStored && revision.parent === null ? state.newRecordsInARow + 1 : 0;
-  }
-  if (!isStored) return;
-  const hasOtherWriters = known !== undefined && known.revision.cid !== revision.parent;
-  recent.set(name, { revision, hasOtherWriters });
+  const isNewRecord = answer.stored && revision.parent === null;
+  if (!known) state.newRecordsInARow = isNewRecord ? state.newRecordsInARow + 1 : 0;
+  if (!answer.stored) return answer;
+
+  const followsOwnWrite = known?.cid === revision.parent;
+  state.missesInARow = followsOwnWrite ? 0 : state.missesInARow + 1;
+  const isWorthKeeping = known ? followsOwnWrite : keepsRevisions(storage);
+  recent.set(name, {
+    cid: revision.cid,
+    revision: isWorthKeeping ? { fingerprints, ...revision } : undefined,
+  });
+  return answer;
 }
 
 export function forgetParent(storage: BoundStorage, key: Key): void {
@@ -77,7 +99,7 @@ export function forgetParent(storage: BoundStorage, key: Key): void {
 
 function stateOf({ adapter }: BoundStorage) {
   if (!stateByStorage.has(adapter))
-    stateByStorage.set(adapter, { id: ++lastStorageId, newRecordsInARow: 0 });
+    stateByStorage.set(adapter, { id: ++lastStorageId, newRecordsInARow: 0, missesInARow: 0 });
   return stateByStorage.get(adapter)!;
 }
 

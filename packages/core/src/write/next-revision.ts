@@ -4,6 +4,7 @@ import { revisionIdOf } from "../access/revision-id.js";
 import { parseStored } from "../access/stored.js";
 import { invalidArgument } from "../config/checks.js";
 import type { Config } from "../config/config.js";
+import { changedByFingerprints } from "../node-only.js";
 import type { StoredRevision } from "../storage.js";
 import type { Write } from "./append.js";
 import type { Content } from "./content.js";
@@ -16,10 +17,11 @@ export async function nextRevision(
   content: Content,
 ): Promise<StoredRevision | undefined> {
   const rules = config.rulesFor(key.type);
-  const before = parent ? parseStored(parent, "data") : {};
-  const fields = changedFields(before, content.tree);
   // The app writes a revert's result back to its table, so there even ignored fields count.
   const allFieldsCount = event === "revert" || countsEveryChange(rules);
+  const knownFields = allFieldsCount && changedByFingerprints(parent, content);
+  const before = parent && !knownFields ? parseStored(parent, "data") : {};
+  const fields = knownFields || changedFields(before, content.tree);
   const dataChanges =
     fields.length > 0 && (allFieldsCount || differsByRules(before, content.tree, rules));
   const existsBefore = parent !== undefined && parent.event !== "delete";

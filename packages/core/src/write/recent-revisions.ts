@@ -1,19 +1,22 @@
-import type { StoredRevision } from "../storage.js";
+import type { RememberedRevision } from "./fingerprints.js";
 
 /** For all storages together, because an app may have one for each of hundreds of tenants. */
 const MAX_BYTES = 16 * 1024 * 1024;
 /** A larger revision is not kept. Sending it on a wrong guess would cost far more than a read. */
-const MAX_REVISION_BYTES = 256 * 1024;
-/** A generous figure for an entry's objects, its name, and the revision's short fields. */
-const ENTRY_BYTES = 1024;
+const MAX_REVISION_BYTES = 384 * 1024;
+// Generous figures for an entry, a revision's objects and short fields, and a string's header.
+const ENTRY_BYTES = 384;
+const REVISION_BYTES = 1536;
+const TEXT_BYTES = 32;
 
+/** What this process last wrote to a record. */
 export interface Recent {
-  revision: StoredRevision;
-  /** Another writer changed the record between this process's last two writes to it. */
-  hasOtherWriters: boolean;
+  cid: string;
+  /** Only if it is worth a guess. Without it, `cid` shows whether a guess would have been right. */
+  revision: RememberedRevision | undefined;
 }
 
-/** The revision that this process last wrote to each record. The oldest are dropped first. */
+/** A Map that is bounded by bytes. The oldest entries are dropped first. */
 export class RecentRevisions {
   private readonly entries = new Map<string, Recent & { bytes: number }>();
   private bytes = 0;
@@ -22,11 +25,12 @@ export class RecentRevisions {
     return this.entries.get(name);
   }
 
-  set(name: string, { revision, hasOtherWriters }: Recent): void {
+  set(name: string, { cid, revision }: Recent): void {
+    const revisionBytes = revision ? bytesOf(revision) : 0;
+    if (revisionBytes > MAX_REVISION_BYTES) return this.set(name, { cid, revision: undefined });
+    const bytes = addText(ENTRY_BYTES + revisionBytes, name);
     this.delete(name);
-    const bytes = bytesOf(revision);
-    if (bytes > MAX_REVISION_BYTES) return;
-    this.entries.set(name, { revision, hasOtherWriters, bytes });
+    this.entries.set(name, { cid, revision, bytes });
     this.bytes += bytes;
     if (this.bytes > MAX_BYTES) this.dropOldest();
   }
@@ -45,9 +49,16 @@ export class RecentRevisions {
   }
 }
 
-/** At most two bytes for each character. */
-function bytesOf({ type, id, actor, origin, fields, meta, data }: StoredRevision): number {
-  const texts = [type, id, type, id, actor ?? "", origin ?? "", meta, data];
-  const add = (sum: number, text: string) => sum + 32 + 2 * text.length;
-  return fields.reduce(add, texts.reduce(add, ENTRY_BYTES));
+/** A character takes at most two bytes. */
+const addText = (bytes: number, text: string) => bytes + TEXT_BYTES + 2 * text.length;
+
+function bytesOf(revision: RememberedRevision): number {
+  const { type, id, actor, origin, fields, meta, data, fingerprints } = revision;
+  const texts = [type, id, actor ?? "", origin ?? "", meta, data];
+  let bytes = fields.reduce(addText, texts.reduce(addText, REVISION_BYTES));
+  // A fingerprint takes one byte for each character.
+  for (const [key, fingerprint] of fingerprints ?? []) {
+    bytes = addText(bytes, key) + 3 * TEXT_BYTES + fingerprint.length;
+  }
+  return bytes;
 }

@@ -93,12 +93,12 @@ export function encode(
     source: unknown,
     isFromToJson = false,
   ): Json | undefined {
-    if (isOpaqueTag(value)) {
+    const hasClass = isInstance(value);
+    if (hasClass && isOpaqueTag(value)) {
       const payload = () => encodeValue(value.payload, privacy) ?? null;
       const addsLevel = value.name.startsWith(CODEC_PREFIX); // as it did when the codec encoded it
       return tag(value.name, addsLevel ? nested(value, payload) : payload());
     }
-    const hasClass = isInstance(value);
     const original = hasClass || Object(source) !== source ? value : (source as object);
     if (privacyOf && isInstance(original)) {
       privacy = [...new Set([...privacy, ...typesOf(original, describe).flatMap(privacyOf)])];
@@ -129,7 +129,7 @@ export function encode(
     const fields = privacyOf && original !== value ? fieldsOf(original, describe) : undefined;
     if (Array.isArray(value)) return nested(value, () => encodeItems(value, privacy, fields));
     const encoded = nested(value, () => encodeMembers(value as Fields, privacy, fields));
-    if (!fields) checkLeaks({ original, json: value, encoded, privacy });
+    if (!fields) checkLeaks(original, value, encoded, privacy);
     return encoded;
   }
 
@@ -144,7 +144,7 @@ export function encode(
       typeof json === "object" && json !== null
         ? encodeObject(json, privacy, original, isFromToJson)
         : encodeValue(json, privacy);
-    checkLeaks({ original, json, encoded, privacy });
+    checkLeaks(original, json, encoded, privacy);
     return encoded;
   }
 
@@ -175,18 +175,21 @@ export function encode(
   /** `fields` are those of the original, if `object` was made from one. */
   function encodeMembers(object: Fields, privacy: Privacy, fields?: Fields): JsonObject {
     const copy: JsonObject = {};
-    function add(key: string, member: Json | undefined): void {
-      if (member === undefined) return;
-      countBytes(key.length + 4); // two quotes, a colon and a comma
-      setOwn(copy, escapeKey(key), member);
-    }
-    for (const key of Object.keys(object)) add(key, encodeChild(object, key, privacy, fields));
+    for (const key of Object.keys(object))
+      addMember(copy, key, encodeChild(object, key, privacy, fields));
     for (const pattern of fields ? hiddenSecrets(privacy, object) : []) {
       const key = pattern.keys[0]!;
-      if (fields![key] !== NOT_LOADED) add(key, encodeChild(fields!, key, [...privacy, pattern]));
+      if (fields![key] !== NOT_LOADED)
+        addMember(copy, key, encodeChild(fields!, key, [...privacy, pattern]));
       else unloaded.push({ path: [...path.map(String), key], holder: copy });
     }
     return copy;
+  }
+
+  function addMember(copy: JsonObject, key: string, member: Json | undefined): void {
+    if (member === undefined) return;
+    countBytes(key.length + 4); // two quotes, a colon and a comma
+    setOwn(copy, escapeKey(key), member);
   }
 
   function encodeItems(items: unknown[], privacy: Privacy, fields?: Fields): Json[] {
@@ -233,15 +236,21 @@ export function encode(
     if (isSecret) secretDepth = undefined;
     path.pop();
 
-    const isAlreadyRedacted = isOpaqueTag(value) && value.name === REDACTED;
-    if (!isSecret || isAlreadyRedacted || encoded === undefined) return encoded;
+    if (!isSecret || encoded === undefined) return encoded;
+    if (isOpaqueTag(value) && value.name === REDACTED) return encoded; // it is already redacted
     const slot = {};
     secrets.push({ value: encoded, slot });
     return slot;
   }
 
-  function checkLeaks(object: EncodedObject): void {
-    if (privacyOf && secretDepth === undefined) warnings?.checkLeaks(object, settings);
+  function checkLeaks(
+    original: object,
+    json: unknown,
+    encoded: Json | undefined,
+    privacy: Privacy,
+  ) {
+    if (privacyOf && secretDepth === undefined)
+      warnings?.checkLeaks({ original, json, encoded, privacy }, settings);
   }
 
   /** Runs `visit` one level deeper, and refuses cycles and too many levels. */

@@ -1,9 +1,13 @@
-import { isObject, type Json } from "../json.js";
+import { isObject, type Json, type JsonObject } from "../json.js";
 
 // Takes the place of canonical.ts in a browser bundle, where size counts for more than speed.
 
 export function canonicalBytes(value: Json): Uint8Array<ArrayBuffer> {
   return new TextEncoder().encode(canonicalText(value));
+}
+
+export function canonicalFields(record: JsonObject) {
+  return { bytes: canonicalBytes(record) };
 }
 
 export function canonicalText(value: Json): string {

@@ -1,4 +1,4 @@
-import type { Json } from "../json.js";
+import type { Json, JsonObject } from "../json.js";
 
 // The canonical form is RFC 8785: keys sorted by UTF-16 code unit, and all else as
 // `JSON.stringify` writes it. Every write hashes it, and building it as a string takes more than
@@ -22,6 +22,30 @@ export function canonicalBytes(value: Json): Uint8Array<ArrayBuffer> {
   return buffer.subarray(0, length);
 }
 
+/**
+ * Like `canonicalBytes`. It also returns a fingerprint of each field's value, in the order of
+ * the record's keys. Two fingerprints are equal exactly if their values are.
+ */
+export function canonicalFields(record: JsonObject) {
+  buffer = sharedBuffer;
+  length = 0;
+  const keys = Object.keys(record);
+  const sortedKeys = sortKeys([...keys]);
+  const bounds: number[] = [];
+  writeObject(record, sortedKeys, bounds);
+  const bytes = buffer.subarray(0, length);
+
+  // A fingerprint is the value's canonical bytes, with one character for each.
+  const text = globalThis.Buffer?.from(bytes.buffer, 0, length).toString("latin1");
+  if (!text) return { bytes };
+  const fingerprints = new Map<string, string>();
+  for (const key of keys) fingerprints.set(key, "");
+  sortedKeys.forEach((key, i) =>
+    fingerprints.set(key, text.slice(bounds[2 * i], bounds[2 * i + 1])),
+  );
+  return { bytes, fingerprints };
+}
+
 const decoder = new TextDecoder();
 
 /** The canonical form as text. Two values are equal exactly if their texts are. */
@@ -40,13 +64,19 @@ function write(value: Json): void {
     }
     return writePunctuation("]");
   }
-  const keys = sortKeys(Object.keys(value));
+  writeObject(value, sortKeys(Object.keys(value)));
+}
+
+/** `bounds` receives where each value starts and ends. */
+function writeObject(value: JsonObject, keys: string[], bounds?: number[]): void {
   writePunctuation("{");
   for (let i = 0; i < keys.length; i++) {
     if (i > 0) writePunctuation(",");
     writeString(keys[i]!);
     writePunctuation(":");
+    bounds?.push(length);
     write(value[keys[i]!]!);
+    bounds?.push(length);
   }
   writePunctuation("}");
 }

@@ -11,14 +11,10 @@ const CID_HEADER = [0x01, 0x55, 0x12, 0x20];
 export const CID_START = "bafkrei";
 export const SHORT_ID_LENGTH = 12;
 
-/** The CID of an encoded value's canonical form. */
-export function cidOf(tree: Json): string | Promise<string> {
-  return withSha256(canonicalBytes(tree), (digest) => {
-    const bytes = new Uint8Array(CID_HEADER.length + digest.length);
-    bytes.set(CID_HEADER);
-    bytes.set(digest, CID_HEADER.length);
-    return `b${toBase32(bytes)}`; // the multibase prefix of base32
-  });
+/** The CID of an encoded value's canonical form. Pass that form if it is already known. */
+export function cidOf(tree: Json, canonical = canonicalBytes(tree)): string | Promise<string> {
+  // "b" is the multibase prefix of base32.
+  return withSha256(canonical, (digest) => `b${toBase32([...CID_HEADER, ...digest])}`);
 }
 
 /** Whether `text` has the form of a revision's `cid` or `contentId`. */

@@ -1,7 +1,6 @@
 import { isObject, RevtrailError } from "@revtrail/values";
 import type { BoundStorage } from "../access/bound-storage.js";
 import type { Storage, StoredRevision } from "../storage.js";
-import { noteOutcome } from "./guess.js";
 
 /** What a storage said to a write. */
 export interface Answer {
@@ -35,11 +34,4 @@ export async function storeIfParentIsNewest(
   if (newest) storage.check(newest, revision);
   const isOtherParent = (newest?.cid ?? null) !== revision.parent;
   return isOtherParent ? { stored: false, otherParent: { newest } } : { stored: false };
-}
-
-/** Stores a write's revision, and remembers it as the likely parent of the next. */
-export async function storeNext(storage: BoundStorage, revision: StoredRevision): Promise<Answer> {
-  const answer = await storeIfParentIsNewest(storage, revision);
-  if (usesStoreOnParent(storage.adapter)) noteOutcome(storage, revision, answer.stored);
-  return answer;
 }
