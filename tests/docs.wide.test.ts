@@ -22,7 +22,7 @@ import { byTier } from "./support/tiers.js";
 // Every example in a page or in a JSDoc `@example` is compiled and run, and must print what its
 // `// → text` comments promise. An HTML comment above an example may say otherwise:
 //   compile-only      it is not run
-//   slow              it is run only in the slow tier
+//   slow              it is run only in the slow tier, as JSDoc examples are
 //   excerpt: <file>   it is a part of that file, word for word
 
 const examples = [...PAGES.flatMap(examplesOf), ...SOURCES.flatMap(jsdocExamplesOf)].map(
@@ -30,7 +30,11 @@ const examples = [...PAGES.flatMap(examplesOf), ...SOURCES.flatMap(jsdocExamples
 );
 const excerpts = examples.filter(({ note }) => note.startsWith("excerpt: "));
 const programs = examples.filter((example) => !excerpts.includes(example));
-const notRun = byTier({ narrow: ["compile-only", "slow"], full: ["compile-only"] });
+const runnable = programs.filter(({ note }) => note !== "compile-only");
+const toRun = byTier({
+  narrow: runnable.filter(({ note, title }) => note !== "slow" && title.includes(".md:")),
+  full: runnable,
+});
 
 const withPath = (url, pathname) => Object.assign(new URL(url), { pathname }).href;
 
@@ -114,26 +118,23 @@ test("every JSDoc @example has a ts block, and so is checked", () => {
 });
 
 describe("running", () => {
-  test.for(programs.filter(({ note }) => !notRun.includes(note)))(
-    "$title",
-    async ({ file, code }, context) => {
-      await compiled;
-      let program = readFileSync(join(folder, `${file}.js`), "utf8");
-      for (const { placeholder, available, create } of DATABASES) {
-        if (!program.includes(placeholder)) continue;
-        if (!available) context.skip("its server is not available");
-        program = program.replaceAll(placeholder, await create(context));
-      }
-      expect(program).not.toMatch(/(postgres|redis|mongodb):\/\/localhost/);
+  test.for(toRun)("$title", async ({ file, code }, context) => {
+    await compiled;
+    let program = readFileSync(join(folder, `${file}.js`), "utf8");
+    for (const { placeholder, available, create } of DATABASES) {
+      if (!program.includes(placeholder)) continue;
+      if (!available) context.skip("its server is not available");
+      program = program.replaceAll(placeholder, await create(context));
+    }
+    expect(program).not.toMatch(/(postgres|redis|mongodb):\/\/localhost/);
 
-      writeFileSync(join(folder, `${file}.js`), program);
-      const output = await node([`${file}.js`], {
-        cwd: folder,
-        env: { FORCE_COLOR: undefined, NO_COLOR: "1" },
-      });
-      expectPromisedOutput(code, output);
-    },
-  );
+    writeFileSync(join(folder, `${file}.js`), program);
+    const output = await node([`${file}.js`], {
+      cwd: folder,
+      env: { FORCE_COLOR: undefined, NO_COLOR: "1" },
+    });
+    expectPromisedOutput(code, output);
+  });
 });
 
 test.each(excerpts)("$title is a part of its file", ({ note, code }) => {

@@ -1,7 +1,9 @@
 import { freePort } from "@revtrail/test-servers";
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
-import { BIN, file, folder, jsonLines, revtrail, start, withMemory } from "./support.js";
+import { BIN, file, folder, jsonLines, revtrail, start, withMemory, useFolder } from "./support.js";
+
+useFolder();
 
 describe.concurrent("the command", () => {
   test("prints the version of revtrail", async () => {

@@ -6,7 +6,9 @@ import { describe, expect, test } from "vitest";
 import { servers } from "../../../tests/support/servers.js";
 import { freshNamespace } from "../../../tests/support/setups.js";
 import { SMALL_HEAP } from "../../../tests/support/small-heap.js";
-import { BIN, file, folder, start } from "./support.js";
+import { BIN, file, folder, start, useFolder } from "./support.js";
+
+useFolder();
 
 const MB = 1_000_000;
 

@@ -4,7 +4,9 @@ import { exportHistory } from "revtrail";
 import { describe, expect, test } from "vitest";
 import { servers } from "../../../tests/support/servers.js";
 import { blog, database, numbersOf, sql, url } from "./postgres.js";
-import { BIN, file, folder, revtrail, start } from "./support.js";
+import { BIN, file, folder, revtrail, start, useFolder } from "./support.js";
+
+useFolder();
 
 async function linesOf(history) {
   const lines = [];

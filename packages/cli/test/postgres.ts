@@ -1,17 +1,17 @@
 import pg from "pg";
 import { createHistory } from "revtrail";
-import { afterAll } from "vitest";
 import { servers } from "../../../tests/support/servers.js";
 import { freshNamespace } from "../../../tests/support/setups.js";
-import { onTerminal, revtrail } from "./support.js";
+import { onTerminal, revtrail, toClose } from "./support.js";
 
 export const url = servers.postgres;
 
-const pool = new pg.Pool({ connectionString: url });
-const histories = [];
-afterAll(() => Promise.all([pool.end(), ...histories.map((history) => history.close())]));
+export async function sql(text) {
+  const client = new pg.Client(url);
+  await client.connect();
+  return (await client.query(text).finally(() => client.end())).rows;
+}
 
-export const sql = async (text) => (await pool.query(text)).rows;
 export const tableExists = async (name) =>
   (await sql(`SELECT to_regclass('${name}') AS found`))[0].found !== null;
 
@@ -19,7 +19,7 @@ export const tableExists = async (name) =>
 export function database(options = {}) {
   const namespace = freshNamespace();
   const history = createHistory({ storage: url, namespace, ...options });
-  histories.push(history);
+  toClose.push(history);
   const via = (runner) => (command, more) =>
     runner(["--namespace", namespace].concat(command.split?.(" ") ?? command), {
       ...more,

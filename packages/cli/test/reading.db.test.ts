@@ -1,6 +1,8 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { blog, database, tableExists, url } from "./postgres.js";
-import { file, parseLines, revtrail } from "./support.js";
+import { file, parseLines, revtrail, useFolder } from "./support.js";
+
+useFolder();
 
 describe.skipIf(!url).concurrent("reading", () => {
   let run, shortIds, namespace;

@@ -4,7 +4,9 @@ import { sqliteSchema } from "revtrail/sqlite";
 import { describe, expect, test } from "vitest";
 import { servers } from "../../../tests/support/servers.js";
 import { EXIT } from "../src/failure.js";
-import { folder, jsonLines, parseLines, revtrail } from "./support.js";
+import { folder, jsonLines, parseLines, revtrail, useFolder } from "./support.js";
+
+useFolder();
 
 describe.skipIf(!servers.sqlite)("on SQLite", () => {
   test("what one command stores at a relative path, the next one reads", async () => {

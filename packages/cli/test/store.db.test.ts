@@ -1,6 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { blog, database, numbersOf, tableExists, url } from "./postgres.js";
-import { file, jsonLines } from "./support.js";
+import { file, jsonLines, useFolder } from "./support.js";
+
+useFolder();
 
 describe.skipIf(!url).concurrent("store", () => {
   test("takes documents, arrays and lines from files and standard input, in order", async () => {

@@ -10,8 +10,18 @@ export const BIN = fileURLToPath(new URL("../../../dist/cli.js", import.meta.url
 chmodSync(BIN, 0o755);
 
 /** The working directory of every command that a test file runs. */
-export const folder = mkdtempSync(join(tmpdir(), "revtrail-cli-"));
-afterAll(() => rmSync(folder, { recursive: true }));
+export let folder;
+/** What to close after the tests of this file. */
+export const toClose = [];
+
+/** Call it at the top of a test file. This module is shared, so it cannot set up hooks by itself. */
+export function useFolder() {
+  folder = mkdtempSync(join(tmpdir(), "revtrail-cli-"));
+  afterAll(async () => {
+    rmSync(folder, { recursive: true });
+    await Promise.all(toClose.splice(0).map((each) => each.close()));
+  });
+}
 
 export function file(name, content) {
   writeFileSync(join(folder, name), content);

@@ -1,5 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { blog, database, numbersOf, url } from "./postgres.js";
+import { useFolder } from "./support.js";
+
+useFolder();
 
 const NO_COLOR = { env: { NO_COLOR: "1" } };
 
