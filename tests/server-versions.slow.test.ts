@@ -21,15 +21,22 @@ const mongodb = { kind: "mongodb", adapter: mongodbStorage, variable: "TEST_MONG
 
 const VERSIONS = [
   { ...postgres, name: "Postgres", version: "14.23", start: () => startPostgres({ version: 14 }) },
-  { ...postgres, name: "Postgres", version: "18.7", start: () => startPostgres({ version: 18 }) },
-  { ...redis, name: "Redis", version: "6.2.14", start: () => startRedisVersion("redis6") },
-  { ...redis, name: "Valkey", version: "9.1.2", start: () => startRedisVersion("valkey9") },
+  { ...postgres, name: "Postgres", version: "18.6", start: () => startPostgres({ version: 18 }) },
+  { ...redis, name: "Redis", version: "6.2.6", start: () => startRedisVersion("redis6") },
+  { ...redis, name: "Valkey", version: "9.1.0", start: () => startRedisVersion("valkey9") },
   {
     ...mongodb,
     name: "MongoDB",
-    version: "5.0.4",
+    version: "5.0.3",
     serverName: "mongodbReplicaSet",
     start: () => startMongo({ version: 5, replicaSet: true }),
+  },
+  {
+    ...mongodb,
+    name: "MongoDB",
+    version: "8.0.23",
+    serverName: "mongodbReplicaSet",
+    start: () => startMongo({ version: 8, replicaSet: true }),
   },
 ];
 

@@ -10,9 +10,8 @@ permissions:
 
 jobs:
   test:
-    # The MongoDB that the tests fetch is built for this release of Ubuntu.
-    runs-on: ubuntu-22.04
-    timeout-minutes: 60
+    runs-on: ubuntu-24.04
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
         with:
@@ -21,4 +20,6 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 20
+      # The tests fetch MongoDB, and other versions of the servers, with it.
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run

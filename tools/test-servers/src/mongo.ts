@@ -15,7 +15,7 @@ export interface MongoOptions {
   /** Accepts only TLS connections. The server's `url` trusts this authority. */
   tls?: Certificates;
   /** A major version to fetch. By default, the system's own or else 6.0. */
-  version?: 5;
+  version?: 5 | 8;
 }
 
 export const REPLICA_SET_NAME = "test";

@@ -14,7 +14,7 @@ export const CHECKOUT = fileURLToPath(new URL("../../../..", import.meta.url));
  */
 export async function cached(
   path: string,
-  fill: (scratch: Scratch, root: string) => Promise<void>,
+  fill: (scratch: Scratch, root: string, finalRoot: string) => Promise<void>,
 ): Promise<string> {
   const folder = join(CHECKOUT, ".cache", path);
   if (existsSync(folder)) return folder;
@@ -24,7 +24,7 @@ export async function cached(
   try {
     const root = scratch.path("root");
     await mkdir(root);
-    await fill(scratch, root);
+    await fill(scratch, root, folder);
     await rename(root, folder);
   } catch (error) {
     if (!existsSync(folder)) throw error;

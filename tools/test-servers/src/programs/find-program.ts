@@ -39,9 +39,9 @@ async function fetchIntoCache(name: ProgramName, recipe: Recipe): Promise<Progra
     return { file, root, version: await versionOf(file, root) };
   };
   const path = `test-servers/${name}-${process.platform}-${process.arch}`;
-  const folder = await cached(path, async (scratch, root) => {
+  const folder = await cached(path, async (scratch, root, finalRoot) => {
     console.warn(`Fetching ${recipe.title} into .cache/ (once)`);
-    await recipe.fetch(scratch, root);
+    await recipe.fetch(scratch, root, finalRoot);
     await programIn(root); // Throws if the program cannot run, which keeps it out of the cache.
   });
   return programIn(realpathSync(folder));
