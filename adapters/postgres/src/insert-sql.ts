@@ -121,6 +121,9 @@ function onParentSql(
       CASE WHEN parent IS NOT NULL THEN pg_advisory_xact_lock_shared(${lockKey}) END AS lock`;
   const lockCount = countLocksSql(`(SELECT count(parent) FROM ${source})`);
   const isParent = "r.cid = n.parent AND r.number = n.number - 1";
+  // A number cannot be pruned without its parent, so this mostly saves the call of the guard.
+  const isParentUntouched = `(SELECT r.xmax = '0' FROM ${table} r
+    WHERE r.type = n.type AND r.id = n.id AND r.number < n.number ORDER BY r.number DESC LIMIT 1)`;
   const isTooLarge = isBatch ? `${ROW_BYTES} > ${MAX_BATCHED_BYTES}` : "false";
 
   // OFFSET 0 makes the server take a row's lock before it reads that record's newest revision.
@@ -141,10 +144,10 @@ function onParentSql(
       LEFT JOIN LATERAL (SELECT *, xmax::text AS row_xmax FROM ${table} r
         WHERE r.type = n.type AND r.id = n.id ORDER BY r.number DESC LIMIT 1) r ON true
     ), inserted AS (
-      INSERT INTO ${table} (${COLUMNS}, meta, data)
+      INSERT INTO ${table} AS n (${COLUMNS}, meta, data)
       SELECT ${COLUMNS}, meta::json, data::json FROM judged WHERE verdict = 'insert'
       ON CONFLICT (type, id, number) DO NOTHING
-      RETURNING type, id, ${guard}(type, id, number)
+      RETURNING type, id, CASE WHEN ${isParentUntouched} THEN true ELSE ${guard}(type, id, number) END
     )
     SELECT type, id, CASE verdict WHEN 'insert' THEN 'read newest' ELSE verdict END AS verdict, detail
     FROM judged WHERE (type, id) NOT IN (SELECT type, id FROM inserted)`;
