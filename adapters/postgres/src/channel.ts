@@ -24,6 +24,7 @@ export function createChannel(
   const inTransaction = kind === "transaction";
   const run = options.setup.wrap(runWithoutSetup, { inTransaction });
   const batch = BATCHERS[kind];
+  const isBatched = kind !== "pool, separate calls";
   // Where calls may share a batch, all have the same `search_path`, and the set-up has checked it.
   const layout =
     kind === "pool, batched" ? { ...options.layout, mayUseTableSql: "true" } : options.layout;
@@ -34,7 +35,7 @@ export function createChannel(
     run,
     runWithoutSetup,
     reader,
-    writer: createWriter(run, { layout, batch, reader, inTransaction }),
+    writer: createWriter(run, { layout, batch, reader, inTransaction, isBatched }),
     remover: createRemover(run, layout),
     lock: createLocker(run, { layout, batch }),
   };

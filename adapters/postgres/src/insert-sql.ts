@@ -9,6 +9,8 @@ export interface NewRow {
   revision: StoredRevision;
   /** An `xmax` of the parent that an earlier attempt has seen. See `onParentSql`. */
   knownXmax?: string | undefined;
+  /** The record's next revisions. They are inserted if this one is. */
+  followers?: StoredRevision[];
 }
 
 /** The columns before `meta` and `data`, in the order of `headerOf`. */
@@ -33,25 +35,33 @@ const HEADER_TYPES = {
 const DATA_SEPARATOR = "\x1e";
 
 /** The new rows as a table `n`, with the given columns and then `data`. */
-function sourcesOf(types: Record<string, string>) {
+function sourcesOf(types: Record<string, string>, firstParameter = 1) {
   const alias = `n(${Object.keys(types).join()}, data)`;
-  const parameters = [...Object.values(types), "text"].map((type, n) => `$${n + 1}::${type}`);
+  const parameter = (index: number) => `$${firstParameter + index}`;
+  const parameters = [...Object.values(types), "text"].map((type, n) => `${parameter(n)}::${type}`);
   const definitions = Object.entries(types).map(([name, type]) => `${name} ${type}`);
   return {
     one: `(VALUES (${parameters.join()})) ${alias}`,
-    many: `ROWS FROM (json_to_recordset($1::text::json) AS (${definitions.join()}),
-      unnest(string_to_array($2::text, chr(${DATA_SEPARATOR.charCodeAt(0)})))) ${alias}`,
+    many: `ROWS FROM (json_to_recordset(${parameter(0)}::text::json) AS (${definitions.join()}),
+      unnest(string_to_array(${parameter(1)}::text, chr(${DATA_SEPARATOR.charCodeAt(0)})))) ${alias}`,
   };
 }
 
 const PLAIN_SOURCES = sourcesOf(HEADER_TYPES);
 const ON_PARENT_SOURCES = sourcesOf({ ...HEADER_TYPES, lock_hash: "bigint", known_xmax: "text" });
+const FOLLOWERS_SOURCE = sourcesOf(HEADER_TYPES, 3).many;
 
-function statementOf(text: string, rows: NewRow[], headers: object[]): Statement {
-  const data = rows.map(({ revision }) => revision.data).join(DATA_SEPARATOR);
-  const header: unknown[] =
-    rows.length === 1 ? Object.values(headers[0]!) : [JSON.stringify(headers)];
-  return { text, values: [...header, data], prepare: true, newRows: rows.length };
+/** The parameters of a `many` source. */
+function batchValues(revisions: StoredRevision[], headers: object[]): string[] {
+  return [JSON.stringify(headers), revisions.map(({ data }) => data).join(DATA_SEPARATOR)];
+}
+
+function statementOf(text: string, rows: NewRow[], headers: object[], isBatch: boolean): Statement {
+  const revisions = rows.map(({ revision }) => revision);
+  const values: unknown[] = isBatch
+    ? batchValues(revisions, headers)
+    : [...(Object.values(headers[0]!) as unknown[]), revisions[0]!.data];
+  return { text, values, prepare: true, newRows: rows.length };
 }
 
 /**
@@ -75,20 +85,29 @@ export function insertAboveNewest(
   );
   return (rows: NewRow[]): Statement => {
     const headers = rows.map(({ revision }) => headerOf(revision));
-    return statementOf(rows.length === 1 ? oneSql! : manySql!, rows, headers);
+    const isBatch = rows.length > 1;
+    return statementOf(isBatch ? manySql! : oneSql!, rows, headers, isBatch);
   };
 }
 
 /** Inserts each row whose parent is its record's newest revision. See `onParentSql`. */
 export function insertOnParent(layout: Layout, inTransaction: boolean) {
-  const oneSql = onParentSql(layout, { isBatch: false, inTransaction });
-  const manySql = onParentSql(layout, { isBatch: true, inTransaction });
+  const oneSql = onParentSql(layout, "one row", inTransaction);
+  const manySql = onParentSql(layout, "batch", inTransaction);
+  const chainsSql = onParentSql(layout, "batch with followers", inTransaction);
   const hashOf = inTransaction ? recordHashOf : erasureHashOf;
   return (rows: NewRow[]): Statement => {
     const headers = rows.map(({ revision, knownXmax = "0" }) =>
       Object.assign(headerOf(revision), { lock_hash: hashOf(revision), known_xmax: knownXmax }),
     );
-    return statementOf(rows.length === 1 ? oneSql : manySql, rows, headers);
+    const isBatch = rows.length > 1;
+    if (!rows.some(({ followers }) => followers)) {
+      return statementOf(isBatch ? manySql : oneSql, rows, headers, isBatch);
+    }
+    const followers = rows.flatMap(({ followers = [] }) => followers);
+    const statement = statementOf(chainsSql, rows, headers, true);
+    statement.values!.push(...batchValues(followers, followers.map(headerOf)));
+    return { ...statement, newRows: rows.length + followers.length };
   };
 }
 
@@ -108,9 +127,11 @@ export function insertOnParent(layout: Layout, inTransaction: boolean) {
  */
 function onParentSql(
   layout: Layout,
-  { isBatch, inTransaction }: { isBatch: boolean; inTransaction: boolean },
+  form: "one row" | "batch" | "batch with followers",
+  inTransaction: boolean,
 ): string {
   const { table, guard, mayUseTableSql } = layout;
+  const isBatch = form !== "one row";
   const source = isBatch ? ON_PARENT_SOURCES.many : ON_PARENT_SOURCES.one;
   const lockKey = lockKeySql(layout, "lock_hash");
   // A first revision has no parent to lose, so it takes no lock.
@@ -125,6 +146,11 @@ function onParentSql(
   const isParentUntouched = `(SELECT r.xmax = '0' FROM ${table} r
     WHERE r.type = n.type AND r.id = n.id AND r.number < n.number ORDER BY r.number DESC LIMIT 1)`;
   const isTooLarge = isBatch ? `${ROW_BYTES} > ${MAX_BATCHED_BYTES}` : "false";
+  const insertFollowers = `, followers AS (
+      INSERT INTO ${table} (${COLUMNS}, meta, data)
+      SELECT ${COLUMNS}, meta::json, data::json FROM ${FOLLOWERS_SOURCE}
+      WHERE (type, id) IN (SELECT type, id FROM inserted)
+    )`;
 
   // OFFSET 0 makes the server take a row's lock before it reads that record's newest revision.
   return `WITH ${inTransaction ? `${lockCount},` : ""} judged AS MATERIALIZED (
@@ -148,7 +174,7 @@ function onParentSql(
       SELECT ${COLUMNS}, meta::json, data::json FROM judged WHERE verdict = 'insert'
       ON CONFLICT (type, id, number) DO NOTHING
       RETURNING type, id, CASE WHEN ${isParentUntouched} THEN true ELSE ${guard}(type, id, number) END
-    )
+    )${form === "batch with followers" ? insertFollowers : ""}
     SELECT type, id, CASE verdict WHEN 'insert' THEN 'read newest' ELSE verdict END AS verdict, detail
     FROM judged WHERE (type, id) NOT IN (SELECT type, id FROM inserted)`;
 }

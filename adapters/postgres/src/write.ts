@@ -1,4 +1,4 @@
-import { keyText, retryWhileLocked } from "@revtrail/adapter-kit";
+import { followsNewest, keyText, retryWhileLocked } from "@revtrail/adapter-kit";
 import type { StoredRevision, StoreOutcome } from "@revtrail/core";
 import type { Row, Run, Statement } from "./client.js";
 import { isBlocked, sqlStateOf } from "./errors.js";
@@ -15,14 +15,26 @@ type Answer = Row | undefined | "retry alone";
 interface WriterOptions extends ReaderOptions {
   reader: Reader;
   inTransaction: boolean;
+  /** Whether separate calls may share a statement. */
+  isBatched: boolean;
+}
+
+/** A row that has not been sent yet, so that its record's next revisions can still join it. */
+interface OpenChain {
+  row: NewRow;
+  outcome: Promise<StoreOutcome>;
 }
 
 /** Appends revisions. Inserts are batched. */
-export function createWriter(run: Run, { layout, batch, reader, inTransaction }: WriterOptions) {
+export function createWriter(run: Run, options: WriterOptions) {
+  const { layout, batch, reader, inTransaction, isBatched } = options;
+  let openChain: OpenChain | undefined;
+
   /** `statementOf` must make a statement whose rows start with a type and an id. */
   function createInserter(statementOf: (rows: NewRow[]) => Statement) {
     async function insert(newRows: NewRow[]): Promise<Answer[]> {
-      // One statement can take only one revision of each record.
+      openChain = undefined;
+      // One statement can take only one row of each record.
       const records = newRows.map(({ revision }) => keyText(revision));
       const isFirstOfRecord = records.map((record, index) => records.indexOf(record) === index);
       try {
@@ -58,25 +70,47 @@ export function createWriter(run: Run, { layout, batch, reader, inTransaction }:
   const sendAboveNewest = createInserter(insertAboveNewest(layout, inTransaction));
   const sendOnParent = createInserter(insertOnParent(layout, inTransaction));
 
+  async function storeRowOnParent(row: NewRow): Promise<StoreOutcome> {
+    while (true) {
+      const notInserted = await sendOnParent(row);
+      if (!notInserted) return { stored: true };
+
+      const [, , verdict, detail] = notInserted;
+      if (verdict === "refused") {
+        return { stored: false, newest: detail ? fromRow(JSON.parse(detail) as Row) : undefined };
+      }
+      if (verdict === "read newest") {
+        return { stored: false, newest: await reader.newest(row.revision) };
+      }
+      row.knownXmax = detail!;
+    }
+  }
+
+  async function join(chain: OpenChain, revision: StoredRevision): Promise<StoreOutcome> {
+    (chain.row.followers ??= []).push(revision);
+    const outcome = await chain.outcome;
+    // Another process may have stored the very same parent.
+    const canStillFollow = !outcome.stored && followsNewest(revision, outcome.newest);
+    return canStillFollow ? storeRowOnParent({ revision }) : outcome;
+  }
+
   return {
     async store(revision: StoredRevision): Promise<boolean> {
       return (await sendAboveNewest({ revision })) !== undefined;
     },
 
-    async storeOnParent(revision: StoredRevision): Promise<StoreOutcome> {
-      let knownXmax: string | undefined;
-      while (true) {
-        const notInserted = await sendOnParent({ revision, knownXmax });
-        if (!notInserted) return { stored: true };
-
-        const [, , verdict, detail] = notInserted;
-        if (verdict === "refused") {
-          return { stored: false, newest: detail ? fromRow(JSON.parse(detail) as Row) : undefined };
-        }
-        if (verdict === "read newest")
-          return { stored: false, newest: await reader.newest(revision) };
-        knownXmax = detail!;
-      }
+    /** Revisions of one record that are passed one after the other, in one turn, share a statement. */
+    storeOnParent(revision: StoredRevision): Promise<StoreOutcome> {
+      if (openChain && continues(openChain.row, revision)) return join(openChain, revision);
+      const row = { revision };
+      const outcome = storeRowOnParent(row);
+      if (isBatched) openChain = { row, outcome };
+      return outcome;
     },
   };
+}
+
+function continues({ revision: first, followers }: NewRow, revision: StoredRevision): boolean {
+  const last = followers?.at(-1) ?? first;
+  return revision.id === last.id && revision.type === last.type && followsNewest(revision, last);
 }

@@ -29,6 +29,21 @@ describe.skipIf(!servers.postgres)("a write on a guessed parent", () => {
     expect(await trail()).toEqual([1, 2, 3, 4]);
   });
 
+  test("shares one statement with the record's next revisions, if they are sent with it", async () => {
+    const first = open();
+    for (const value of upTo(30)) await first.store(value);
+    const chain = await first.storage.list({ type, id: "1" }, { order: "oldest" });
+
+    const pool = poolOf();
+    const statements = watchStatements(pool);
+    const { storage, trail } = open({ pool, batch: true });
+    await trail();
+    statements.length = 0;
+    await Promise.all(chain.map((revision) => storage.storeOnParent(revision)));
+    expect(statements).toHaveLength(1);
+    expect(await trail()).toEqual(upTo(30));
+  });
+
   test("gets a large newest revision also when it is refused in a batch", async () => {
     const { namespace, store, trail } = open({ batch: true });
     await Promise.all(upTo(3).map((id) => store(1, id)));
