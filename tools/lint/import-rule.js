@@ -14,7 +14,7 @@ const INTERNALS = ours("values", "core", "core/internal");
 const FOR_ADAPTERS = ours("core", "adapter-kit");
 const ADAPTERS = ours("memory", "postgres", "redis", "mongodb", "sqlite");
 /** Each is published whole, as `revtrail` or as one of its subpaths. */
-const PUBLIC = [...FOR_ADAPTERS, ...ADAPTERS, ...ours("entry", "conformance")];
+const PUBLIC = [...FOR_ADAPTERS, ...ADAPTERS, ...ours("entry", "conformance", "capture")];
 const DRIVERS = ["pg", "ioredis", "mongodb", "better-sqlite3"];
 
 /** All that the `src` of each folder may import, besides its own files. */
@@ -31,12 +31,17 @@ const ALLOWED = {
   "adapters/redis": [...FOR_ADAPTERS, NODE, "ioredis"],
   "adapters/mongodb": [...FOR_ADAPTERS, NODE, "mongodb", "mongoose"],
   "adapters/sqlite": [...FOR_ADAPTERS, NODE, "better-sqlite3"],
+  "packages/capture": [
+    ...INTERNALS,
+    ...ours("adapter-kit", "postgres", "postgres/connection"),
+    NODE,
+  ],
   "conformance-tests": [...FOR_ADAPTERS, NODE],
   "packages/entry": [
     ...INTERNALS,
     ...ADAPTERS,
     ...ours("adapter-kit", "query", "maintenance", "compact", "orm", "conformance"),
-    ...ours("mongodb/storage"),
+    ...ours("mongodb/storage", "capture"),
   ],
   "packages/cli": [...PUBLIC, NODE, "commander"],
   "tools/test-servers": [NODE, ...DRIVERS],

@@ -1,6 +1,6 @@
-// For the packages that are released together with core: query, maintenance, compact, the adapter
-// kit and entry. Not public, and not stable. Adapters and the command may not import it.
-export type { BoundStorage } from "./access/bound-storage.js";
+// For the packages that are released together with core: query, maintenance, compact, capture, the
+// adapter kit and entry. Not public, and not stable. Adapters and the command may not import it.
+export { asStorageError, type BoundStorage } from "./access/bound-storage.js";
 export { about, comparePositions, keyText, nameOf } from "./access/keys.js";
 export { isOutage } from "./access/outage.js";
 export { isError, MASK, maskDeeply, maskUrls } from "./access/passwords.js";
@@ -11,6 +11,7 @@ export type { AnyObject } from "./api/call-options.js";
 export {
   checkCount,
   checkFlag,
+  checkFunctionOptions,
   checkOptions,
   checkProgressOptions,
   checkShortText,
@@ -19,14 +20,17 @@ export {
   invalidOption,
   PROGRESS_OPTIONS,
 } from "./config/checks.js";
-export { assertStorage, HISTORY_OPTIONS } from "./config/config.js";
+export { assertStorage, HISTORY_OPTIONS, type Config } from "./config/config.js";
 export { storeIfParentIsNewest, usesStoreOnParent } from "./write/store-on-parent.js";
+export { prepareContent } from "./write/content.js";
+export { nextRevision } from "./write/next-revision.js";
+export { resolveOptions } from "./write/options.js";
 export { enqueue } from "./write/queue.js";
 export { createWarn, type Warnings } from "./warnings.js";
 export { createHistoryWith } from "./create-history.js";
 export { HeaderStorage, withoutData } from "./read/headers.js";
 export { inChunks, lengthOf, MAX_CHUNK_CHARACTERS, withProgress } from "./read/streams.js";
 export { walkTrail } from "./read/walk-trail.js";
-export { contextOf } from "./scope/context.js";
+export { contextOf, type HistoryContext } from "./scope/context.js";
 export { finishAll } from "./scope/pending.js";
 export { idText, typeText } from "./write/identify.js";

@@ -1,0 +1,4 @@
+// `@revtrail/postgres/connection`, for capture. Not public.
+export type { PostgresPool } from "./client.js";
+export { connect } from "./connection.js";
+export { isBlocked, sqlStateOf } from "./errors.js";

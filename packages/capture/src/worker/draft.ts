@@ -1,0 +1,78 @@
+import type { StoredRevision } from "@revtrail/core";
+import {
+  nextRevision,
+  parseStored,
+  prepareContent,
+  resolveOptions,
+  type BoundStorage,
+  type HistoryContext,
+} from "@revtrail/core/internal";
+import { countsEveryChange, isEqual, messageOf, RevtrailError } from "@revtrail/values";
+import type { JsonObject } from "@revtrail/values";
+import type { RowContent } from "../source.js";
+import type { Change } from "./changes.js";
+
+/** Builds a change's revision on `parent`. Returns `undefined` if it changes nothing. */
+export type Draft = (
+  change: Change,
+  parent: StoredRevision | undefined,
+) => Promise<StoredRevision | undefined>;
+
+export function createDraft(context: HistoryContext, storage: BoundStorage): Draft {
+  // The app has made its change already, so a missing actor cannot hold it back.
+  const config = { ...context.config, required: [] };
+
+  async function build(
+    { key, event, at, position, transaction, scope }: Change,
+    parent: StoredRevision | undefined,
+    { data, exact }: RowContent,
+  ) {
+    const meta = { ...scope.meta, transaction, capturePosition: position, exact };
+    // Unlike a time that a caller gives, this one is raised to the parent's if it is earlier.
+    const options = { ...resolveOptions(config, {}, { ...scope, meta }), at };
+    const write = { key, event, options, content: prepareContent(config, key, data) };
+    const content = await write.content(parent, storage);
+
+    let revision = await nextRevision(config, write, parent, content);
+    if (!revision && differsInExact(parent!, options.meta)) {
+      const forced = { ...write, options: { ...options, force: true } };
+      revision = await nextRevision(config, forced, parent, content);
+    }
+    // With these, the next draft need not parse this revision.
+    return revision && Object.assign(revision, { fingerprints: content.fingerprints });
+  }
+
+  /** Whether the row has changed in a way that its data cannot show, such as by a microsecond. */
+  function differsInExact(parent: StoredRevision, meta: string): boolean {
+    const before = parseStored(parent, "meta");
+    const isComparable =
+      parent.event !== "delete" &&
+      before.capturePosition !== undefined &&
+      countsEveryChange(config.rulesFor(parent.type));
+    return isComparable && !isEqual(before.exact, (JSON.parse(meta) as JsonObject).exact);
+  }
+
+  return async (change, parent) => {
+    if (change.event === "update") return build(change, parent, read(change));
+
+    const isAlive = parent !== undefined && parent.event !== "delete";
+    try {
+      if (change.read) return await build(change, parent, read(change));
+    } catch (error) {
+      // That the row has gone matters more than what it last held.
+      const isUnstorable = ["TOO_LARGE", "INVALID_VALUE"].includes((error as RevtrailError).code);
+      if (!isAlive || !isUnstorable) throw error;
+    }
+    if (!isAlive) return undefined;
+    return build(change, parent, { data: context.reader.editableData(parent) });
+  };
+}
+
+function read(change: Change): RowContent {
+  try {
+    return change.read!();
+  } catch (cause) {
+    if (cause instanceof RevtrailError) throw cause;
+    throw new RevtrailError("INVALID_VALUE", `The row cannot be read: ${messageOf(cause)}`);
+  }
+}
