@@ -1,4 +1,4 @@
-import { createHistory } from "revtrail";
+import { compact, createHistory } from "revtrail";
 import { memoryStorage } from "revtrail/memory";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { upTo } from "./support/run.js";
@@ -9,7 +9,8 @@ import { freshNamespace, setups } from "./support/setups.js";
 async function chainOf(id, values) {
   const storage = memoryStorage();
   const history = createHistory({ storage, now: () => 0 });
-  for (const value of values) await history.store({ id, value }, { type: "Post" });
+  for (const value of values)
+    await history.store({ id, value, body: "A long text. ".repeat(20) }, { type: "Post" });
   return storage.list({ type: "Post", id }, { order: "oldest" });
 }
 
@@ -33,6 +34,23 @@ describe.each(setups())("revisions that are sent together, on $name", (setup) =>
       expect(stored).toEqual(chain.slice(0, stored.length));
       expect(await trail(chain[0].id)).toEqual(stored);
     }
+  });
+
+  test("are stored as deltas under compact, as if they had come one by one", async () => {
+    const inner = setup.open({ namespace: freshNamespace() });
+    onTestFinished(() => inner.close?.());
+    const storage = compact(inner);
+    const chain = await chainOf("1", upTo(40));
+    await storage.storeOnParent(chain[0]);
+    const answers = await Promise.all(chain.slice(1).map((each) => storage.storeOnParent(each)));
+    const sent = chain.slice(0, 1 + answers.filter(({ stored }) => stored).length);
+    if (!setup.name.startsWith("mongodb")) expect(sent).toHaveLength(40);
+
+    const key = { type: "Post", id: "1" };
+    expect(await storage.list(key, { order: "oldest" })).toEqual(sent);
+    const raw = await inner.list(key, { order: "oldest" });
+    const snapshots = raw.filter(({ data }, index) => data === chain[index].data);
+    expect(snapshots.map(({ number }) => number)).toEqual([1, 33].filter((n) => n <= sent.length));
   });
 
   test("are all refused if the first one is", async () => {

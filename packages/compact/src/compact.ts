@@ -32,16 +32,30 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
   if (IS_COMPACT in inner) return inner;
   const storedForms = new WeakMap<StoredRevision, StoredRevision>();
 
-  /** The revision's data as a delta, or `undefined` if it must be a snapshot or that is smaller. */
-  async function deltaFor(revision: StoredRevision, options?: Options) {
+  /** The revisions that are on their way to `storeOnParent`, by cid. Capture sends a child at once. */
+  const inFlight = new Map<
+    string | null,
+    { data: string; form: Promise<unknown>; options: unknown }
+  >();
+
+  /** The data of the revision's parent, or `undefined` if that cannot be rebuilt. */
+  async function baseOf(revision: StoredRevision, options?: Options) {
     const { number, parent, data } = revision;
-    if (number === blockStart(number)) return undefined;
     const replay = await replayBlock(
       inner,
       { key: revision, upTo: number - 1, wantedCids: [parent], expectedLength: data.length },
       options,
     );
-    const base = replay.lastNumber === number - 1 ? replay.dataOf(parent) : undefined;
+    return replay.lastNumber === number - 1 ? replay.dataOf(parent) : undefined;
+  }
+
+  /** The revision's data as a delta, or `undefined` if it must be a snapshot or that is smaller. */
+  async function deltaFor(revision: StoredRevision, options?: Options) {
+    const { number, parent, data } = revision;
+    const sentParent = inFlight.get(parent)?.options === options ? inFlight.get(parent) : undefined;
+    if (sentParent) await sentParent.form; // so that the parent reaches the storage first
+    if (number === blockStart(number)) return undefined;
+    const base = sentParent?.data ?? (await baseOf(revision, options));
     if (!base) return undefined;
     const delta = deltaOf(base, data);
     return byteLength(delta) < byteLength(data) ? delta : undefined;
@@ -121,7 +135,11 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
 
   if (inner.storeOnParent) {
     storage.storeOnParent = async (revision, options) => {
-      const outcome = await inner.storeOnParent!(await storedFormOf(revision, options), options);
+      const form = storedFormOf(revision, options);
+      inFlight.set(revision.cid, { data: revision.data, form, options });
+      const outcome = await form
+        .then((stored) => inner.storeOnParent!(stored, options))
+        .finally(() => inFlight.delete(revision.cid));
       if (outcome.stored || !outcome.newest) return outcome;
       const [rebuilt] = await rebuild(inner, () => [outcome.newest!], options);
       const [newest] = rebuilt!.wasRemoved
