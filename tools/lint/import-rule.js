@@ -33,8 +33,9 @@ const ALLOWED = {
   "adapters/sqlite": [...FOR_ADAPTERS, NODE, "better-sqlite3"],
   "packages/capture": [
     ...INTERNALS,
-    ...ours("adapter-kit", "postgres", "postgres/connection"),
+    ...ours("adapter-kit", "postgres", "postgres/connection", "mongodb", "mongodb/connection"),
     NODE,
+    "mongodb",
   ],
   "conformance-tests": [...FOR_ADAPTERS, NODE],
   "packages/entry": [

@@ -4,24 +4,32 @@ import {
   checkFunctionOptions,
   checkShortText,
   invalidOption,
-  type Config,
 } from "@revtrail/core/internal";
-import { isPlainObject, RevtrailError } from "@revtrail/values";
+import { isPlainObject } from "@revtrail/values";
 import type { CaptureOptions } from "./api.js";
 
 export type Settings = ReturnType<typeof settingsOf>;
 
-/** Checks the options, and fills in their defaults. `tablesOption` is `tables` or `collections`. */
+interface OptionNames {
+  owner: string;
+  /** `pool` or `db`. */
+  clientOption: string;
+  /** `tables` or `collections`. */
+  tablesOption: string;
+  /** The caller checks these itself. */
+  ownOptions?: string[];
+}
+
+/** Checks the options, and fills in their defaults. */
 export function settingsOf(
   options: CaptureOptions & { url?: string | undefined },
-  { tablesOption, ...names }: { owner: string; clientOption: string; tablesOption: string },
+  { tablesOption, ownOptions = [], ...names }: OptionNames,
 ) {
-  const otherOptions = ["setup", "worker", "onError", tablesOption];
+  const otherOptions = ["setup", "worker", "onError", tablesOption, ...ownOptions];
   const connection = connectionSettings(options, { ...names, otherOptions });
-  const { setup = true, worker = true, onError = logError } = options;
-  for (const [name, value] of Object.entries({ setup, worker })) {
-    if (typeof value !== "boolean") throw invalidOption(name, "true or false");
-  }
+  const setup = parseFlag("setup", options.setup);
+  const worker = parseFlag("worker", options.worker);
+  const { onError = logError } = options;
   checkFunctionOptions("", { onError });
 
   // With nothing to set up, a worker can record whatever is captured already.
@@ -42,6 +50,12 @@ export function settingsOf(
   };
 }
 
+/** Each of capture's flags is on by default. */
+export function parseFlag(option: string, value: unknown = true): boolean {
+  if (typeof value !== "boolean") throw invalidOption(option, "true or false");
+  return value;
+}
+
 export function parseTables(option: string, tables: unknown): Map<string, string> {
   const entries = isPlainObject(tables) ? Object.entries(tables) : [];
   if (entries.length === 0) {
@@ -60,26 +74,4 @@ export function parseTables(option: string, tables: unknown): Map<string, string
 
 function logError(error: unknown): void {
   console.error("revtrail capture:", error);
-}
-
-/** A type's `omit` and `redact` rules as text, to keep in the database. */
-export function privacyRulesOf(config: Config, type: string): string[] {
-  const rules = config.rulesFor(type).privacy.map(({ action, keys, skipsIndexes }) => {
-    return `${action} ${skipsIndexes ? keys.join(".") : JSON.stringify(keys)}`;
-  });
-  return [...new Set(rules)].sort();
-}
-
-/**
- * The error for a history that lacks a rule which the table was set up with, if it does. Its worker
- * would store a secret in clear.
- */
-export function missingRuleError(config: Config, type: string, rules: string[]) {
-  const own = privacyRulesOf(config, type);
-  const missing = rules.find((rule) => !own.includes(rule));
-  if (missing === undefined) return undefined;
-  const message =
-    `The capture of ${type} was set up with the rule \`${missing}\`, which this history lacks. ` +
-    "Give it the same `types`. To drop all rules, first take capture off the table.";
-  return new RevtrailError("INVALID_CONFIG", message);
 }

@@ -17,11 +17,12 @@ export const NO_SCOPE: WriteScope = { actor: null, origin: null, meta: {} };
 /** The scope of the current call as JSON text, or `undefined` if it has nothing to tell. */
 export function encodeScope(context: HistoryContext): string | undefined {
   const { actor, origin, meta } = context.currentScope();
-  if (actor == null && origin == null && !meta) return undefined;
+  const metaText = meta && encodeMeta(context, meta);
+  if (actor == null && origin == null && (metaText ?? "{}") === "{}") return undefined;
   return JSON.stringify({
     actor: optionalText("actor", actor),
     origin: optionalText("origin", origin),
-    meta: meta && encodeMeta(context, meta),
+    meta: metaText,
   });
 }
 

@@ -54,7 +54,7 @@ export interface Outcome<SourceEntry> {
 /** A table that is captured, or once was. */
 export interface Table {
   type: string;
-  /** Its privacy rules at set-up, as `privacyRulesOf` returns them. */
+  /** Its rules at set-up, as `rules.ts` writes them. */
   rules: string[];
   /** Missing once it is complete. */
   baseline?: Baseline | undefined;

@@ -1,7 +1,7 @@
 import { contextOf } from "@revtrail/core/internal";
 import type { PostgresOptions } from "@revtrail/postgres";
 import type { Capture, CaptureOptions } from "../api.js";
-import { settingsOf } from "../options.js";
+import { parseFlag, settingsOf } from "../options.js";
 import { startCapture } from "../worker/capture.js";
 import { openDatabase } from "./database.js";
 import { openSource } from "./source.js";
@@ -17,6 +17,11 @@ export interface CapturePostgresOptions extends CaptureOptions {
    * it may be left out.
    */
   tables?: Record<string, string> | undefined;
+  /**
+   * When a column is added, dropped, renamed or retyped, each row gets a baseline revision. Set this to
+   * false for very large tables. A record then shows the new columns from its next write on.
+   */
+  baselineOnAlter?: boolean | undefined;
 }
 
 /**
@@ -51,7 +56,10 @@ export async function capturePostgres(
 ): Promise<Capture> {
   const context = contextOf(history);
   const names = { owner: "capturePostgres", clientOption: "pool", tablesOption: "tables" };
-  const settings = settingsOf(options, names);
+  const settings = {
+    ...settingsOf(options, { ...names, ownOptions: ["baselineOnAlter"] }),
+    baselineOnAlter: parseFlag("baselineOnAlter", options.baselineOnAlter),
+  };
   const database = openDatabase(settings, options.pool);
   try {
     return startCapture(context, await openSource(database, context.config, settings), settings);

@@ -2,10 +2,7 @@
 // value of a `bigint` or `numeric` column does.
 import { isObject, setOwn } from "@revtrail/values";
 import { randomUUID } from "node:crypto";
-
-export type ValuePath = readonly (string | number)[];
-/** Is told the server's text of a value that the decoded one does not stand for exactly. */
-export type NoteExact = (path: ValuePath, text: string) => void;
+import type { NoteExact, ValuePath } from "../exact.js";
 
 /** Has many digits, an exponent, or is a negative zero. It may also match inside a string. */
 const MAY_BE_INEXACT = /(?:^|[:,[])\s*(?:-?[\d.]{16}|-?[\d.]+[eE]|-0(?![.\d]*[1-9]))/;

@@ -1,20 +1,10 @@
 import type { Config } from "@revtrail/core/internal";
-import {
-  actionHere,
-  exceedsBytes,
-  privacyUnder,
-  RevtrailError,
-  setOwn,
-  toPointer,
-  type Privacy,
-} from "@revtrail/values";
+import { RevtrailError, setOwn, type Privacy } from "@revtrail/values";
+import { withExactNotes } from "../exact.js";
 import type { Row, RowContent } from "../source.js";
-import type { ValuePath } from "./json.js";
 import { splitArray, splitRow } from "./literals.js";
 import { decoderFor, type Decode } from "./values.js";
 
-/** With the write's own meta, this stays within a revision's 64 KiB. */
-const MAX_EXACT_BYTES = 32 * 1024;
 /** The function `shorten` puts this before a row that it has cut short. */
 const SHORTENED = "!";
 const VIRTUAL_COLUMN = 0;
@@ -94,22 +84,14 @@ function decodeRow(fields: (string | null)[], { columns }: Layout, privacy: Priv
   if (fields.length !== columns.length) {
     throw new Error(`it has ${fields.length} fields for ${columns.length} columns`);
   }
-  const data: Record<string, unknown> = {};
-  let exact: Record<string, string> | undefined;
-  function noteExact(path: ValuePath, text: string): void {
-    if (!isHidden(privacy, path)) (exact ??= {})[toPointer(path)] = text;
-  }
-  columns.forEach(({ name, decode }, index) => {
-    const text = fields[index]!;
-    if (decode) setOwn(data, name, text === null ? null : decode(text, [name], noteExact));
+  return withExactNotes(privacy, (noteExact) => {
+    const data = {};
+    columns.forEach(({ name, decode }, index) => {
+      const text = fields[index]!;
+      if (decode) setOwn(data, name, text === null ? null : decode(text, [name], noteExact));
+    });
+    return data;
   });
-  const isTooLarge = exact && exceedsBytes(JSON.stringify(exact), MAX_EXACT_BYTES);
-  return { data, exact: isTooLarge ? "too large" : exact };
-}
-
-/** Whether a rule omits or redacts this value, or one that holds it. */
-function isHidden(privacy: Privacy, path: ValuePath): boolean {
-  return path.some((key) => actionHere((privacy = privacyUnder(privacy, key))));
 }
 
 function tooLarge(): RevtrailError {

@@ -1,6 +1,7 @@
 import { checkIdentifier, checkOptions } from "@revtrail/adapter-kit";
 import { contextOf, type Config } from "@revtrail/core/internal";
-import { parseTables, privacyRulesOf } from "../options.js";
+import { parseFlag, parseTables } from "../options.js";
+import { privacyRulesOf } from "../rules.js";
 import { literal, quoteTableName, schemaOf } from "./names.js";
 import { hintRegex, pathRegex } from "./patterns.js";
 import { columnFunctionsSql } from "./sql/columns.js";
@@ -16,8 +17,16 @@ export interface CaptureSchemaOptions {
   tables: Record<string, string>;
   /** As for `capturePostgres`. */
   namespace?: string | undefined;
+  /** As for `capturePostgres`. */
+  baselineOnAlter?: boolean | undefined;
   /** The history, if it has `omit` or `redact` rules. They are a part of the SQL. */
   history?: object | undefined;
+}
+
+export interface SchemaSettings {
+  namespace: string;
+  typeByName: Map<string, string>;
+  baselineOnAlter: boolean;
 }
 
 /**
@@ -36,12 +45,19 @@ export interface CaptureSchemaOptions {
  * ```
  */
 export function captureSchema(options: CaptureSchemaOptions): { up: string; down: string } {
-  checkOptions(options, { owner: "captureSchema", allowed: ["tables", "namespace", "history"] });
+  checkOptions(options, {
+    owner: "captureSchema",
+    allowed: ["tables", "namespace", "baselineOnAlter", "history"],
+  });
   const { namespace = "revisions", history } = options;
   checkIdentifier("namespace", namespace);
   const typeByName = parseTables("tables", options.tables);
   const config = history === undefined ? undefined : contextOf(history).config;
-  return { up: upSql(namespace, typeByName, config), down: downSql(namespace) };
+  const baselineOnAlter = parseFlag("baselineOnAlter", options.baselineOnAlter);
+  return {
+    up: upSql({ namespace, typeByName, baselineOnAlter }, config),
+    down: downSql(namespace),
+  };
 }
 
 /** A condition: capture's own tables and functions exist. They are created all at once. */
@@ -51,8 +67,7 @@ export function isInstalledSql(namespace: string): string {
 
 /** `preamble` is PL/pgSQL to run before any table is locked. */
 export function upSql(
-  namespace: string,
-  typeByName: Map<string, string>,
+  { namespace, typeByName, baselineOnAlter }: SchemaSettings,
   config: Config | undefined,
   preamble = "",
 ): string {
@@ -65,6 +80,7 @@ export function upSql(
       ...[quoteTableName(name), type].map(literal),
       `ARRAY[${rules.map(literal).join(", ")}]::text[]`,
       ...[pathRegex(omits), pathRegex(privacy), hintRegex(omits)].map(literal),
+      String(baselineOnAlter),
     ];
     return `PERFORM ${schema}.add_table(${values.join(", ")});`;
   });

@@ -2,10 +2,11 @@ import type { Config } from "@revtrail/core/internal";
 import { isBlocked } from "@revtrail/postgres/connection";
 import { RevtrailError } from "@revtrail/values";
 import { setTimeout as sleep } from "node:timers/promises";
-import { missingRuleError, privacyRulesOf, type Settings } from "../options.js";
+import type { Settings } from "../options.js";
+import { privacyRulesOf, refuseToDropAllRules } from "../rules.js";
 import type { Database } from "./database.js";
 import { literal, quoteTableName } from "./names.js";
-import { isInstalledSql, upSql } from "./schema.js";
+import { isInstalledSql, upSql, type SchemaSettings } from "./schema.js";
 
 const OLDEST_VERSION = 14;
 /** While a statement waits for its lock on a table, the app's writes wait behind it. */
@@ -21,9 +22,13 @@ const PROBLEMS: Record<string, string> = {
   gap: "may have had changes that were missed: its trigger, key or partitions have changed. A new baseline has begun",
 };
 
-export type Setup = ReturnType<typeof createSetup>;
+export type PostgresSettings = Settings & SchemaSettings;
 
-export function createSetup({ query, schema }: Database, config: Config, settings: Settings) {
+export function createSetup(
+  { query, schema }: Database,
+  config: Config,
+  settings: PostgresSettings,
+) {
   const { namespace, typeByName } = settings;
 
   /** `sql` must be one statement that begins with `SHORT_WAIT_SQL`. */
@@ -65,7 +70,7 @@ export function createSetup({ query, schema }: Database, config: Config, setting
       // A disabled trigger is left alone: someone may be loading data.
       if (mayRepair && (finding === "no trigger" || finding === "new partition")) {
         await perform(`${schema}.add_table(CASE WHEN ${schema}.has_trigger(relation, '${schema}.on_row')
-            THEN relation::text ELSE name END, type, rules, omitted, hidden, hint)
+            THEN relation::text ELSE name END, type, rules, omitted, hidden, hint, columns IS NOT NULL)
           FROM ${schema}.tables WHERE type = ${literal(type!)} AND name IS NOT NULL`);
       }
     }
@@ -88,9 +93,7 @@ export function createSetup({ query, schema }: Database, config: Config, setting
 
       for (const [name, type] of isInstalled ? typeByName : []) {
         const rules = await storedRules(name, type);
-        // A history with no rules at all is most likely a script's, which must not remove the app's.
-        const ruleError = rules && !config.privacyOf && missingRuleError(config, type, rules);
-        if (ruleError) throw ruleError;
+        if (rules) refuseToDropAllRules(config, type, rules);
         if (settings.setup) continue;
         if (!rules) throw notSetUp(`The table ${name} is not captured as ${type}`);
         if (String(rules) !== String(privacyRulesOf(config, type))) {
@@ -98,7 +101,7 @@ export function createSetup({ query, schema }: Database, config: Config, setting
         }
       }
       if (isInstalled) await checkTables({ mayRepair: false });
-      if (settings.setup) await runLocking(upSql(namespace, typeByName, config, SHORT_WAIT_SQL));
+      if (settings.setup) await runLocking(upSql(settings, config, SHORT_WAIT_SQL));
     },
 
     checkTables: () => checkTables({ mayRepair: settings.setup }),

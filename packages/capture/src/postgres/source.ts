@@ -1,19 +1,18 @@
 import type { Config } from "@revtrail/core/internal";
 import { randomUUID } from "node:crypto";
-import type { Settings } from "../options.js";
 import type { Source } from "../source.js";
 import { createBaselines } from "./baselines.js";
 import { millisecondsSql, type Database } from "./database.js";
 import { createQueue } from "./queue.js";
 import { createRowParser } from "./rows.js";
-import { createSetup } from "./setup.js";
+import { createSetup, type PostgresSettings } from "./setup.js";
 import { IS_ARRAY_SQL } from "./sql/omit.js";
 
 /** Sets capture up, and returns the source. */
 export async function openSource(
   database: Database,
   config: Config,
-  settings: Settings,
+  settings: PostgresSettings,
 ): Promise<Source> {
   const { query, schema } = database;
   const setup = createSetup(database, config, settings);

@@ -1,5 +1,6 @@
 // From the server's text of a value, under the settings of sql/settings.ts, to the value in a record.
-import { parseJson, type NoteExact, type ValuePath } from "./json.js";
+import type { NoteExact, ValuePath } from "../exact.js";
+import { parseJson } from "./json.js";
 import { splitArray, type ArrayText } from "./literals.js";
 import { ARRAY_AS_JSON } from "./sql/omit.js";
 

@@ -4,7 +4,7 @@
 import type { ScanHints, StoredRevision } from "@revtrail/core";
 import { asStorageError, comparePositions, inChunks, scanStorage } from "@revtrail/core/internal";
 import { RevtrailError } from "@revtrail/values";
-import { missingRuleError } from "../options.js";
+import { missingRuleError } from "../rules.js";
 import type { Baseline, BaselineProgress, BaselineStep, Row, Table } from "../source.js";
 import { baselineChange, isPermanent, setAsideError, type Change } from "./changes.js";
 import { drain } from "./drain.js";

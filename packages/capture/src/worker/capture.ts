@@ -65,6 +65,7 @@ export function startCapture(context: HistoryContext, source: Source, settings: 
   }
 
   async function flush({ onProgress, signal }: ProgressOptions): Promise<void> {
+    await source.checkTables();
     const backlog = await source.backlog();
     const isDone = async () =>
       (await backlog.isSettled()) && !(await source.tables()).some(({ baseline }) => baseline);

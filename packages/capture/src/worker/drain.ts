@@ -1,6 +1,6 @@
 import type { RevtrailError } from "@revtrail/core";
 import { asStorageError, keyText } from "@revtrail/core/internal";
-import { missingRuleError } from "../options.js";
+import { missingRuleError } from "../rules.js";
 import type { Entry, Outcome } from "../source.js";
 import { changesOf, isPermanent, setAsideError, type Change } from "./changes.js";
 import type { Job } from "./job.js";

@@ -100,7 +100,9 @@ describe.runIf(servers.postgres)("capture on Postgres records", () => {
       INSERT INTO posts VALUES (0); COMMIT`);
     await sql("INSERT INTO posts VALUES (-1)");
     await capture.flush();
-    const [first, last, other] = await Promise.all([1, 0, -1].map((id) => history.of("Post", id).newest()));
+    const [first, last, other] = await Promise.all(
+      [1, 0, -1].map((id) => history.of("Post", id).newest()),
+    );
     expect([last.at, last.meta.transaction]).toEqual([first.at, first.meta.transaction]);
     expect(other.meta.transaction).not.toBe(first.meta.transaction);
   });
@@ -117,19 +119,22 @@ describe.runIf(servers.postgres)("capture on Postgres records", () => {
   });
 
   // Triggers fire in the order of their names.
-  test.each(["a_first", "z_last"])("in order when the app's trigger %s changes the row again", async (name) => {
-    const { sql, changes } = await createCapturedApp(`${POSTS};
+  test.each(["a_first", "z_last"])(
+    "in order when the app's trigger %s changes the row again",
+    async (name) => {
+      const { sql, changes } = await createCapturedApp(`${POSTS};
       CREATE FUNCTION grow() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
         UPDATE posts SET title = title || '!' WHERE id = NEW.id AND length(title) < 3; RETURN NULL;
       END $$;
       CREATE TRIGGER ${name} AFTER INSERT OR UPDATE ON posts FOR EACH ROW EXECUTE FUNCTION grow()`);
-    await sql("INSERT INTO posts VALUES (1, 'a'), (2, 'a')");
-    await sql("UPDATE posts SET title = 'b'");
-    for (const id of [1, 2]) {
-      const titles = (await changes(id)).map(([, { title }]) => title);
-      expect(titles).toEqual(["a", "a!", "a!!", "b", "b!", "b!!"]);
-    }
-  });
+      await sql("INSERT INTO posts VALUES (1, 'a'), (2, 'a')");
+      await sql("UPDATE posts SET title = 'b'");
+      for (const id of [1, 2]) {
+        const titles = (await changes(id)).map(([, { title }]) => title);
+        expect(titles).toEqual(["a", "a!", "a!!", "b", "b!", "b!!"]);
+      }
+    },
+  );
 
   test("in order when one row's trigger changes a later row of the same statement", async () => {
     const { sql, changes } = await createCapturedApp(`${POSTS};
@@ -166,11 +171,35 @@ describe.runIf(servers.postgres)("capture on Postgres records", () => {
     expect(errors).toEqual([]);
   });
 
+  test.each([
+    [
+      true,
+      [
+        ["create", post(1, "a")],
+        ["update", { ...post(1, "a"), likes: 5 }],
+      ],
+    ],
+    [false, [["create", post(1, "a")]]],
+  ])(
+    "a new column of a row that nobody writes, if baselineOnAlter is %s",
+    async (baselineOnAlter, expected) => {
+      const { sql, changes, start, errors } = await createCapturedApp(
+        `${POSTS}; INSERT INTO posts VALUES (1, 'a')`,
+      );
+      await start({ baselineOnAlter });
+      await sql("ALTER TABLE posts ADD likes int DEFAULT 5");
+      expect(await changes(1)).toEqual(expected);
+      expect(errors).toEqual([]);
+    },
+  );
+
   test("columns that have changed since the writer's snapshot", async () => {
     const { sql, changes, url } = await createCapturedApp();
     await sql("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
     const other = await connectTo(url);
-    await other.query("ALTER TABLE posts DROP title, ADD likes int; ALTER TABLE posts RENAME id TO key");
+    await other.query(
+      "ALTER TABLE posts DROP title, ADD likes int; ALTER TABLE posts RENAME id TO key",
+    );
     await sql("INSERT INTO posts VALUES (1, 5); COMMIT");
     expect(await changes(1)).toEqual([["create", { key: 1, likes: 5 }]]);
   });
@@ -202,9 +231,8 @@ describe.runIf(servers.postgres)("on a partitioned table, capture records", () =
   });
 
   test("the rows of a dropped partition as deleted, and says that it has missed them", async () => {
-    const { sql, changes, start, errors } = await createCapturedApp(PARTITIONED);
+    const { sql, changes, errors } = await createCapturedApp(PARTITIONED);
     await sql("DROP TABLE high");
-    await start();
     expect((await changes(11)).at(-1)).toEqual(["delete", post(11, "b")]);
     expect(await changes(1)).toHaveLength(1);
     expect(errors.map(String)).toEqual([expect.stringContaining("A new baseline has begun")]);

@@ -68,4 +68,3 @@ export async function createCapturedApp(schemaSql, { tables, ...historyOptions }
     },
   };
 }
-

@@ -20,14 +20,20 @@ RETURNS TABLE (signature text, is_enabled boolean, began_empty boolean) LANGUAGE
   LEFT JOIN pg_constraint k ON k.conrelid = part AND k.contype = 'p'
 $$;
 
+CREATE FUNCTION ${schema}.columns_of(relation regclass) RETURNS text[] LANGUAGE sql ${FIXED_PATH} AS $$
+  SELECT array_agg(concat_ws(' ', attnum, atttypid, atttypmod, attname) ORDER BY attnum)
+  FROM pg_attribute WHERE attrelid = relation AND attnum > 0 AND NOT attisdropped
+$$;
+
 -- Returns 'ok', 'no table', 'no trigger', 'disabled', or 'new partition' if one lacks its TRUNCATE
 -- trigger. If changes may have been missed, it starts a new baseline and returns 'gap'.
+-- It writes only if something has changed. Of two workers that notice that, one acts.
 CREATE FUNCTION ${schema}.check_table(given_type text) RETURNS text LANGUAGE plpgsql ${FIXED_PATH} AS $$
 DECLARE
   state ${schema}.tables;
   now record;
 BEGIN
-  SELECT * INTO state FROM ${schema}.tables WHERE type = given_type AND name IS NOT NULL FOR UPDATE;
+  SELECT * INTO state FROM ${schema}.tables WHERE type = given_type AND name IS NOT NULL;
   IF NOT FOUND THEN RETURN 'ok'; END IF;
   IF NOT ${schema}.has_trigger(state.relation, '${schema}.on_row') THEN
     RETURN CASE WHEN to_regclass(state.name) IS NULL THEN 'no table' ELSE 'no trigger' END;
@@ -38,8 +44,14 @@ BEGIN
   INTO now FROM ${schema}.signatures_of(state.relation);
   IF NOT now.is_enabled THEN RETURN 'disabled'; END IF;
   IF now.signatures <> state.signatures THEN
-    UPDATE ${schema}.tables SET signatures = now.signatures WHERE type = given_type;
+    UPDATE ${schema}.tables SET signatures = now.signatures
+    WHERE type = given_type AND signatures = state.signatures;
+    IF NOT FOUND THEN RETURN ${schema}.check_table(given_type); END IF;
   END IF;
+  -- ALTER TABLE changes every row, and fires no trigger.
+  UPDATE ${schema}.tables SET columns = ${schema}.columns_of(relation)
+  WHERE type = given_type AND columns <> ${schema}.columns_of(relation);
+  IF FOUND THEN PERFORM ${schema}.restart_baseline(given_type); END IF;
   IF NOT (now.has_no_new_rows AND now.signatures @> state.signatures) THEN
     PERFORM ${schema}.restart_baseline(given_type);
     RETURN 'gap';
@@ -56,6 +68,9 @@ BEGIN
   SELECT CASE
     WHEN c.relkind NOT IN ('r', 'p') THEN 'it is not a table'
     WHEN c.relispartition THEN 'it is a partition. Name the partitioned table'
+    WHEN (SELECT count(*) FROM pg_attribute WHERE attrelid = relation
+      AND attname IN ('cid', 'content_id', 'parent', 'format', 'fields')) = 5
+      THEN 'it holds a history, so each revision would cause another'
     WHEN k.oid IS NULL THEN 'it has no primary key, so its rows have no id'
     WHEN k.condeferrable THEN 'its primary key is deferrable, so two rows can have one id'
     WHEN EXISTS (SELECT FROM pg_attribute WHERE attrelid = relation AND attnum = ANY (k.conkey)
@@ -76,7 +91,8 @@ END $$;
 
 -- Does nothing, and locks nothing, if all is in place. The search_path is the caller's, for the name.
 CREATE FUNCTION ${schema}.add_table(given_name text, given_type text, given_rules text[],
-  given_omitted text, given_hidden text, given_hint text) RETURNS void LANGUAGE plpgsql AS $$
+  given_omitted text, given_hidden text, given_hint text, baseline_on_alter boolean)
+RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
   target regclass := to_regclass(given_name);
   is_known boolean;
@@ -88,6 +104,8 @@ BEGIN
       format('There is no table %s. Its name must have the same case as in the database.', given_name);
   END IF;
   is_known := EXISTS (SELECT FROM ${schema}.tables WHERE type = given_type AND relation = target);
+  UPDATE ${schema}.tables SET columns = CASE WHEN baseline_on_alter THEN ${schema}.columns_of(target) END
+  WHERE type = given_type AND is_known AND (columns IS NOT NULL) <> baseline_on_alter;
   IF is_known AND given_rules = (SELECT rules FROM ${schema}.tables WHERE type = given_type) THEN
     IF ${schema}.check_table(given_type) = 'ok' THEN RETURN; END IF;
   END IF;
@@ -116,6 +134,7 @@ BEGIN
   UPDATE ${schema}.tables SET relation = target,
     name = (pg_identify_object('pg_class'::regclass, target, 0)).identity,
     rules = given_rules, omitted = given_omitted, hidden = given_hidden, hint = given_hint,
+    columns = CASE WHEN baseline_on_alter THEN ${schema}.columns_of(target) END,
     signatures = ARRAY(SELECT signature FROM ${schema}.signatures_of(target) ORDER BY 1)
   WHERE type = given_type;
   IF NOT is_known THEN PERFORM ${schema}.restart_baseline(given_type); END IF;

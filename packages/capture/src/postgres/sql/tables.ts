@@ -40,6 +40,7 @@ CREATE TABLE ${schema}.tables (
   hidden text NOT NULL,
   hint text NOT NULL,
   signatures text[] NOT NULL DEFAULT '{}',
+  columns text[],     -- a change of these starts a baseline. NULL if that is turned off
   baseline_count integer NOT NULL DEFAULT 0,
   baseline_at timestamptz, -- NULL once the baseline is complete
   baseline_step integer NOT NULL DEFAULT 0,

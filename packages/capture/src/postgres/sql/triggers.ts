@@ -20,19 +20,20 @@ BEGIN
   -- current_query() copies the whole statement, so it is asked once for all the statement's rows.
   IF known IS NULL OR NOT starts_with(known, stamp) THEN
     statement := left(current_query(), ${MAX_COMMENT_LENGTH});
-    known := set_config('revtrail.statement', stamp || CASE
-      WHEN starts_with(statement, '${COMMENT_START}')
-        THEN substr(split_part(statement, '*/', 1), ${COMMENT_START.length + 1})
-      WHEN concat(current_setting('revtrail.actor', true), current_setting('revtrail.origin', true),
-          current_setting('revtrail.meta', true)) <> ''
-        THEN json_build_object(
-          'actor', nullif(current_setting('revtrail.actor', true), ''),
-          'origin', nullif(current_setting('revtrail.origin', true), ''),
-          'meta', nullif(current_setting('revtrail.meta', true), ''))::text
-      ELSE ''
-    END, true);
+    known := set_config('revtrail.statement', stamp || CASE WHEN starts_with(statement, '${COMMENT_START}')
+      THEN substr(split_part(statement, '*/', 1), ${COMMENT_START.length + 1}) ELSE '' END, true);
   END IF;
-  RETURN nullif(substr(known, length(stamp) + 1), '');
+  IF known <> stamp THEN RETURN substr(known, length(stamp) + 1); END IF;
+
+  IF concat(current_setting('revtrail.actor', true), current_setting('revtrail.origin', true),
+    current_setting('revtrail.meta', true)) = ''
+  THEN
+    RETURN NULL;
+  END IF;
+  RETURN json_build_object(
+    'actor', nullif(current_setting('revtrail.actor', true), ''),
+    'origin', nullif(current_setting('revtrail.origin', true), ''),
+    'meta', nullif(current_setting('revtrail.meta', true), ''))::text;
 END $$;
 
 CREATE FUNCTION ${schema}.version_of(relation oid, tuple tid) RETURNS text LANGUAGE sql AS $$
