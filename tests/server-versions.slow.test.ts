@@ -58,12 +58,19 @@ for (const { name, version, start, kind, adapter, variable, serverName = kind } 
       expect(server.version).toBe(version);
     });
 
+    // Capture needs MongoDB 6.
+    const hasCapture = kind !== "redis" && version !== "5.0.3";
+    const testFolders = [
+      `adapters/${kind}/`,
+      ...(hasCapture ? [`packages/capture/test/${kind}/`] : []),
+    ];
+
     const create = async () => adapter({ url: server.url, namespace: freshNamespace() });
     for (const rule of conformanceTests({ create, guarantees })) test(rule.name, rule.run);
 
-    test("passes the adapter's own tests", async () => {
+    test.each(testFolders)("passes the tests in %s", async (folder) => {
       const vitest = ["node_modules/vitest/vitest.mjs", "run", "--project", "integration"];
-      const output = await node([...vitest, "--maxWorkers=1", `adapters/${kind}/`], {
+      const output = await node([...vitest, "--maxWorkers=1", folder], {
         // With CI set, the run would refuse to start only one kind of server.
         env: { [variable]: server.url, TEST_SERVERS: serverName, CI: undefined, NO_COLOR: "1" },
         timeout: 280_000,

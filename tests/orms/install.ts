@@ -1,12 +1,20 @@
 // The ORMs are not among the root's dependencies. They are installed on demand, from the lock file
 // in app/, into .cache/orms.
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { node, root, run } from "../support/run.js";
 
-export const SOURCE = join(root, "tests/orms/app");
+const SOURCE = join(root, "tests/orms/app");
 export const INSTALLED = join(root, ".cache/orms");
 
 const INPUTS = ["package.json", "package-lock.json", ".npmrc", "schema.prisma"];
@@ -57,3 +65,15 @@ await install().finally(() => rmSync(LOCK));
 
 /** Loads one of the installed packages. */
 export const requireOrm = createRequire(join(INSTALLED, "package.json"));
+
+/** Compiles a copy of app/ against the built package. The caller removes the folder. */
+export async function compileApp() {
+  const folder = mkdtempSync(join(INSTALLED, "app-"));
+  cpSync(SOURCE, folder, { recursive: true });
+  cpSync(join(INSTALLED, "generated"), join(folder, "generated"), { recursive: true });
+  for (const path of ["package.json", "dist"]) {
+    cpSync(join(root, path), join(folder, "node_modules/revtrail", path), { recursive: true });
+  }
+  const compiling = node(["node_modules/typescript/bin/tsc", "-p", folder]);
+  return { folder, compilerOutput: await compiling.catch(({ message }) => message) };
+}

@@ -2,29 +2,22 @@
 import { MongoClient } from "mongodb";
 import { fork } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdtempSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import pg from "pg";
 import { createHistory } from "revtrail";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { node, root, upTo } from "../support/run.js";
+import { upTo } from "../support/run.js";
 import { servers } from "../support/servers.js";
 import { newMongodbDatabase, newPostgresDatabase } from "./databases.js";
-import { INSTALLED, SOURCE } from "./install.js";
+import { compileApp } from "./install.js";
 
 const ROUNDS = 40;
 const UPDATES_PER_PROCESS = 10;
 
 let folder, compilerOutput;
 beforeAll(async () => {
-  folder = mkdtempSync(join(INSTALLED, "app-"));
-  cpSync(SOURCE, folder, { recursive: true });
-  cpSync(join(INSTALLED, "generated"), join(folder, "generated"), { recursive: true });
-  for (const path of ["package.json", "dist"]) {
-    cpSync(join(root, path), join(folder, "node_modules/revtrail", path), { recursive: true });
-  }
-  const compiling = node(["node_modules/typescript/bin/tsc", "-p", folder]);
-  compilerOutput = await compiling.catch(({ message }) => message);
+  ({ folder, compilerOutput } = await compileApp());
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 

@@ -1,3 +1,3 @@
 // `@revtrail/mongodb/connection`, for capture. Not public.
 export { connect } from "./connection.js";
-export { serverCodeOf, UNAUTHORIZED } from "./errors.js";
+export { driverErrorOf, serverCodeOf, UNAUTHORIZED } from "./errors.js";

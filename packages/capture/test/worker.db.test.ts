@@ -1,4 +1,5 @@
 // What the worker does on either database. Postgres stands for both, except where the source matters.
+import { setTimeout as sleep } from "node:timers/promises";
 import { createHistory, verify } from "revtrail";
 import { memoryStorage } from "revtrail/memory";
 import { describe, expect, test } from "vitest";
@@ -127,6 +128,23 @@ describe.each(SOURCES)("a worker on $name", ({ createApp }) => {
     expect(app.errors.map(({ code, record }) => [code, record.id])).toEqual([
       ["TOO_LARGE", "3"],
       ["TOO_LARGE", "1"],
+    ]);
+  });
+
+  test("gives a row its first state although the baseline has begun again", async () => {
+    const app = await createApp();
+    await app.save(1, "a");
+    const capture = await app.start();
+    await app.save(1, "b");
+    await sleep(2); // so that the new baseline has a later time
+    await capture.baseline("posts");
+    await app.save(1, "c");
+    await capture.flush();
+    const revisions = (await app.trail(1)).map(({ origin, data }) => [origin, data.title]);
+    expect(revisions).toEqual([
+      ["baseline", "a"],
+      [null, "b"],
+      [null, "c"],
     ]);
   });
 

@@ -14,6 +14,8 @@ export interface MongoOptions {
   password?: string;
   /** Accepts only TLS connections. The server's `url` trusts this authority. */
   tls?: Certificates;
+  /** Seconds between checkpoints, after which a full oplog is cut. 60 by default. */
+  syncDelay?: number;
   /** A major version to fetch. By default, the system's own or else 6.0. */
   version?: 5 | 8;
 }
@@ -44,13 +46,14 @@ function directUrl(port: number, login = ""): string {
 
 /** The journal is always on: what survives a kill depends on the client's write concern. */
 export function startMongo(options: MongoOptions = {}): Promise<Server> {
-  const { replicaSet, password, tls, version } = options;
+  const { replicaSet, password, tls, syncDelay, version } = options;
   const tlsQuery = tls ? `&tls=true&tlsCAFile=${encodeURIComponent(tls.caFile)}` : "";
   const url = (port: number, login = "") => directUrl(port, login) + tlsQuery;
 
   return launch({
     ...mongodPlan((_, { scratch }) => [
       ...(replicaSet ? ["--replSet", REPLICA_SET_NAME, "--oplogSize", "256"] : []),
+      ...(syncDelay ? ["--syncdelay", String(syncDelay)] : []),
       ...(password ? ["--auth"] : []),
       // With access control, a replica set needs a key file, even if it has only one member.
       ...(password && replicaSet

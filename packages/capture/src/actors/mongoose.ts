@@ -7,7 +7,7 @@ import {
   type Deletion,
   type MongooseConnection,
 } from "./mongodb-deletes.js";
-import { createStamper, type Fields, type Stamper, type Update } from "./mongodb-writes.js";
+import { createStamper, type Fields, type Stamper } from "./mongodb-writes.js";
 
 interface Schema {
   options: { typeKey: string; capped?: unknown; timeseries?: unknown };
@@ -23,30 +23,43 @@ interface Model {
   base: { Types: { ObjectId: new () => unknown } };
 }
 
-type StampArguments = (stamper: Stamper, args: never[]) => unknown[];
+interface Call {
+  args: unknown[];
+  options: Fields;
+  /** Only the app's own calls of `Model.collection` have one. */
+  hasCallback: boolean;
+  /** Calls Mongoose's own method with `args`. */
+  send: () => unknown;
+}
 
-const stampUpdate: StampArguments = ({ update }, [filter, change, options]) => [
-  filter,
-  update(change! as Update, options),
-  options,
-];
-const stampReplacement: StampArguments = ({ replacement }, [filter, document, options]) => [
-  filter,
-  replacement(document!),
-  options,
-];
+/** A method's argument that gets the stamp. Its options come next. */
+interface Write {
+  position: number;
+  stamp: (stamper: Stamper, argument: Fields, options: Fields) => unknown;
+}
 
-const WRITES: Record<string, StampArguments> = {
-  insertOne: ({ insert }, [document, options]) => [insert(document!), options],
-  insertMany: ({ insert }, [documents, options]) => [mapList(documents, insert), options],
-  updateOne: stampUpdate,
-  updateMany: stampUpdate,
-  findOneAndUpdate: stampUpdate,
-  replaceOne: stampReplacement,
-  findOneAndReplace: stampReplacement,
-  bulkWrite: ({ bulkOperation }, [list, options]) => [mapList(list, bulkOperation), options],
+const UPDATE: Write = {
+  position: 1,
+  stamp: ({ update }, change, options) => update(change, options),
+};
+const REPLACE: Write = { position: 1, stamp: ({ replacement }, document) => replacement(document) };
+
+const WRITES: Record<string, Write> = {
+  insertOne: { position: 0, stamp: ({ insert }, document) => insert(document) },
+  insertMany: { position: 0, stamp: ({ insert }, documents) => mapList(documents, insert) },
+  bulkWrite: { position: 0, stamp: ({ bulkOperation }, list) => mapList(list, bulkOperation) },
+  updateOne: UPDATE,
+  updateMany: UPDATE,
+  findOneAndUpdate: UPDATE,
+  replaceOne: REPLACE,
+  findOneAndReplace: REPLACE,
 };
 
+/**
+ * The options of the calls that have passed through here. Mongoose repeats a call that has waited for
+ * the connection, and may do so in someone else's scope.
+ */
+const handledOptions = new WeakSet<object>();
 /** Two models can share a collection. */
 const wrappedCollections = new WeakSet<object>();
 
@@ -81,16 +94,29 @@ function addToModel(context: HistoryContext, model: Model): void {
   const createId = () => new model.base.Types.ObjectId();
   const currentStamper = () => createStamper(encodeScope(context), createId);
 
-  for (const [method, stampArguments] of Object.entries(WRITES)) {
+  function wrap(method: string, optionsPosition: number, handle: (call: Call) => unknown): void {
     const original = collection[method]!.bind(collection);
-    collection[method] = async (...args) =>
-      original(...stampArguments(currentStamper(), args as never[]));
+    collection[method] = async (...args) => {
+      if (handledOptions.has(args[optionsPosition] as object)) return original(...args);
+      const callback = typeof args.at(-1) === "function" ? [args.pop()] : [];
+      const options = { ...(args[optionsPosition] as Fields) };
+      handledOptions.add(options);
+      args[optionsPosition] = options;
+      const send = () => original(...args, ...callback);
+      return handle({ args, options, hasCallback: callback.length > 0, send });
+    };
+  }
+
+  for (const [method, { position, stamp }] of Object.entries(WRITES)) {
+    wrap(method, position + 1, ({ args, options, send }) => {
+      args[position] = stamp(currentStamper(), args[position] as Fields, options);
+      return send();
+    });
   }
   for (const method of DELETE_METHODS) {
-    const original = collection[method]!.bind(collection);
-    collection[method] = async (filter = {}, options = {}) => {
+    wrap(method, 1, ({ args: [filter = {}], options, hasCallback, send }) => {
       const stamp = currentStamper().beforeDelete();
-      if (!stamp) return original(filter, options);
+      if (!stamp || hasCallback) return send();
       const { collectionName } = collection;
       return deleteWithStamp(model.db, {
         collectionName,
@@ -99,7 +125,7 @@ function addToModel(context: HistoryContext, model: Model): void {
         options,
         stamp,
       } as Deletion);
-    };
+    });
   }
 }
 

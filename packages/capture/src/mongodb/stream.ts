@@ -1,5 +1,5 @@
 // Reads the changes of the captured collections, and the markers between them.
-import { serverCodeOf } from "@revtrail/mongodb/connection";
+import { driverErrorOf } from "@revtrail/mongodb/connection";
 import type { Document, Timestamp } from "mongodb";
 import { DURABLE_READS, EXACT_VALUES, type Database } from "./database.js";
 import { TOO_LARGE, type Image } from "./documents.js";
@@ -32,7 +32,8 @@ export interface Stream {
 }
 
 export function hasLostPosition(error: unknown): boolean {
-  return LOST_POSITION.includes(serverCodeOf(error) ?? 0);
+  // Under `EXACT_VALUES`, the driver leaves even an error's code as a BSON object.
+  return LOST_POSITION.includes(Number(driverErrorOf(error).code));
 }
 
 /** A position that lies before every later write. */

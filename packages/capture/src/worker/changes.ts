@@ -15,6 +15,7 @@ export interface Change extends Pick<Entry, "position" | "at">, Pick<Row, "read"
   event: "update" | "delete";
   transaction?: string;
   scope: WriteScope;
+  isOnlyForNewTrail?: boolean;
   /** Set by the recorder if it has not recorded the change. */
   error?: RevtrailError;
 }
@@ -57,8 +58,13 @@ export function changesOf(
   }
 
   const changes: Change[] = [];
-  if (before?.read && baseline && at >= baseline.startedAt) {
-    changes.push(baselineChange(type, baseline, before));
+  if (before?.read && baseline) {
+    // An entry can be older than the baseline, if that has begun again before it was complete.
+    const isOlder = at < baseline.startedAt;
+    changes.push({
+      ...baselineChange(type, baseline, before),
+      ...(isOlder && { at, isOnlyForNewTrail: true }),
+    });
   }
   const common = { position, at, transaction, scope };
   if (oldKey && oldKey.id !== newKey?.id) {

@@ -60,6 +60,7 @@ export function createRecorder(context: HistoryContext, storage: BoundStorage): 
 
     for (const change of changes) {
       if (change.error || isStored(change, storedMarks) || isStored(change, lastMark)) continue;
+      if (change.isOnlyForNewTrail && parent) continue;
       const revision = await draft(change, parent).catch((error) => noteFailure(change, error));
       if (!revision) continue;
       chain.push({ change, revision });

@@ -11,7 +11,7 @@ import { freshNamespace } from "../../../../tests/support/setups.js";
  * memory, unless `historyOptions` says otherwise. `start` sets capture up, with no worker.
  */
 export async function createApp(historyOptions = {}, server = servers.mongodbReplicaSet) {
-  const url = Object.assign(new URL(server), { pathname: freshNamespace() }).href;
+  const url = server.replace(/(?<=\/\/[^/]*\/)[^?]*/, freshNamespace());
   const client = new MongoClient(url);
   onTestFinished(() => client.close());
   const db = client.db();

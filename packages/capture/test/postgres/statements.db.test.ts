@@ -22,8 +22,9 @@ describe.runIf(servers.postgres)("capture on Postgres records", () => {
     expect(await verify(history)).toMatchObject({ ok: true });
   });
 
-  test("upserts and MERGE", async () => {
+  test("upserts and MERGE", async ({ skip }) => {
     const { sql, changes } = await createCapturedApp();
+    skip((await sql("SHOW server_version"))[0].server_version.startsWith("14"), "it has no MERGE");
     const upsert = "INSERT INTO posts VALUES (1, $1) ON CONFLICT (id) DO UPDATE SET title = $1";
     await sql(upsert, ["a"]);
     await sql(upsert, ["b"]);
