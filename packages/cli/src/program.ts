@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { createRequire } from "node:module";
+import { addCapture } from "./commands/capture.js";
 import { addConformance } from "./commands/conformance.js";
 import { addCopy } from "./commands/copy.js";
 import { addDiff } from "./commands/diff.js";
@@ -23,7 +24,7 @@ const { version } = createRequire(import.meta.url)("../package.json") as {
 };
 
 const GROUPS = {
-  "Record and read:": [addStore, addLog, addShow, addDiff, addFind],
+  "Record and read:": [addStore, addCapture, addLog, addShow, addDiff, addFind],
   "Maintain:": [addVerify, addPrune, addErase, addExport, addImport, addCopy],
   "Set up:": [addSchema, addConformance],
 };

@@ -36,3 +36,12 @@ export function fieldValues(text: string, earlier: JsonObject = {}): JsonObject 
     );
   }
 }
+
+/** Parses `name=Type`. */
+export function tableTypes(text: string, earlier: Record<string, string> = {}) {
+  const [, name, type] = /^(.+)=([^=]+)$/s.exec(text) ?? [];
+  if (name === undefined || type === undefined)
+    throw new InvalidArgumentError("Use name=Type, such as posts=Post.");
+  if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError("That name is given twice.");
+  return { ...earlier, [name]: type };
+}
