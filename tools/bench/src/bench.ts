@@ -1,5 +1,7 @@
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { mongodbSavers } from "./capture/mongodb.js";
+import { postgresSavers } from "./capture/postgres.js";
 import { parseCount, reportFailure, parseNames, parsePath } from "./command-line.js";
 import { trailsOf, type DataSet } from "./data/edit.js";
 import { generate } from "./data/generate.js";
@@ -11,6 +13,7 @@ import { openRedis } from "./databases/redis.js";
 import { openSqlite } from "./databases/sqlite.js";
 import { describeHardware, describeSoftware } from "./environment.js";
 import { secondsSince, table, whole } from "./format.js";
+import { captureRate, hotRow } from "./measures/capture.js";
 import { diff } from "./measures/diff.js";
 import { disk } from "./measures/disk.js";
 import { longTrails } from "./measures/long.js";
@@ -46,6 +49,11 @@ const MEASURES: Record<string, Measure[]> = {
   "redis-release": [againstRelease(openRedis, { durable: false })],
   "sqlite-64": [writeRate(openSqlite, MANY_WRITERS)],
   "sqlite-1": [writeRate(openSqlite, 1)],
+  "capture-postgres-64": [captureRate(openPostgres, postgresSavers, MANY_WRITERS)],
+  "capture-postgres-1": [captureRate(openPostgres, postgresSavers, 1)],
+  "capture-mongodb-64": [captureRate(openMongodb, mongodbSavers, MANY_WRITERS)],
+  "capture-mongodb-1": [captureRate(openMongodb, mongodbSavers, 1)],
+  "capture-hot-row": [hotRow(openPostgres, postgresSavers), hotRow(openMongodb, mongodbSavers)],
   peers: [againstPeer(sequelizePaperTrail), againstPeer(mongoosePatchHistory)],
   long: [longTrails([openPostgres, openMongodb, openRedis])],
   disk: [disk],

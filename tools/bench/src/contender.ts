@@ -8,8 +8,10 @@ export type Contender = (namespace: string) => Promise<Turn>;
 
 /** One contender's part in one round. */
 export interface Turn {
-  /** Only this is timed. */
+  /** Only this is timed, and `catchUp`. */
   write: (edit: Edit) => Promise<unknown>;
+  /** Waits for work that goes on in the background. */
+  catchUp?: () => Promise<void>;
   /** Checks that the server has the rows for these edits, and then drops the tables. */
   finish(edits: Edit[]): Promise<void>;
 }

@@ -36,7 +36,12 @@ export async function race<Name extends string>(
     const turn = await contenders[name](`${name}_${round}`);
     const trails = trailsOf(edits);
     await database.checkpoint();
-    const timing = await profiled(file, () => replay(trails, writers, turn.write));
+    const timing = await profiled(file, async () => {
+      const start = performance.now();
+      const { busy } = await replay(trails, writers, turn.write);
+      await turn.catchUp?.();
+      return { busy, elapsed: performance.now() - start };
+    });
     await turn.finish(edits);
     return timing;
   }

@@ -1,5 +1,6 @@
 import { parseArgs } from "node:util";
 import { checkBursts } from "./checks/burst.js";
+import { checkCapture } from "./checks/capture.js";
 import { SOURCE, type Check } from "./checks/check.js";
 import {
   checkFlat,
@@ -21,7 +22,7 @@ import { openRedis } from "./databases/redis.js";
 import { expectCount } from "./expect-count.js";
 import { secondsSince, whole } from "./format.js";
 
-const CHECKS = ["flat", "plans", "heap", "burst"];
+const CHECKS = ["flat", "plans", "heap", "burst", "capture"];
 
 const DATABASES: Record<string, (names: string[], size: number) => Promise<void>> = {
   postgres: (names, size) => checkAll(openPostgres, names, size, observePostgres),
@@ -39,6 +40,7 @@ Usage: npm run scale -- [options]
                          plans  indexed searches read about as many rows as they return (not Redis)
                          heap   export, import, verify and findEach fit in a 256 MB heap
                          burst  a tenth of them can be stored at once, and with storeMany
+                         capture  a baseline and one update of as many rows fit in a 256 MB heap, in linear time (not Redis)
   --databases <names>  Comma-separated: ${Object.keys(DATABASES).join(", ")}
   --help`;
 
@@ -58,28 +60,35 @@ function checkAll<Opened extends Database>(
   size: number,
   observe?: (database: Opened) => Observer,
 ): Promise<void> {
-  return withDatabase(open, { durable: false }, async (database) => {
-    console.log(`\n## ${database.description}, ${whole(size)} revisions\n`);
-    const checksPlans = names.includes("plans") && observe !== undefined;
-    const needsHistory = checksPlans || names.includes("flat") || names.includes("heap");
+  return withDatabase(
+    open,
+    { durable: false, replicaSet: names.includes("capture") },
+    async (database) => {
+      console.log(`\n## ${database.description}, ${whole(size)} revisions\n`);
+      const checksPlans = names.includes("plans") && observe !== undefined;
+      const needsHistory = checksPlans || names.includes("flat") || names.includes("heap");
 
-    if (names.includes("flat")) {
-      await check("flat, few records", () => checkFlatOnFewRecords(database, Math.ceil(size / 10)));
-      await fillRecentRevisions(database);
-    }
-    if (needsHistory) {
-      // Postgres builds its data index faster afterwards. MongoDB needs it from the first write.
-      const indexData = checksPlans && database.name === "MongoDB";
-      const history = await openHistory(database, SOURCE, { indexData });
-      const heapSizes = await storeHistory(history, size);
-      await history.close();
-      expectCount("Revisions stored", await database.count(SOURCE), size);
-      if (names.includes("flat")) await check("flat", async () => checkFlat(heapSizes));
-    }
-    if (checksPlans) await checkPlans(database, observe(database), size, check);
-    if (names.includes("heap")) await checkHeap(database, size, check);
-    if (names.includes("burst")) await checkBursts(database, Math.ceil(size / 10), check);
-  });
+      if (names.includes("flat")) {
+        await check("flat, few records", () =>
+          checkFlatOnFewRecords(database, Math.ceil(size / 10)),
+        );
+        await fillRecentRevisions(database);
+      }
+      if (needsHistory) {
+        // Postgres builds its data index faster afterwards. MongoDB needs it from the first write.
+        const indexData = checksPlans && database.name === "MongoDB";
+        const history = await openHistory(database, SOURCE, { indexData });
+        const heapSizes = await storeHistory(history, size);
+        await history.close();
+        expectCount("Revisions stored", await database.count(SOURCE), size);
+        if (names.includes("flat")) await check("flat", async () => checkFlat(heapSizes));
+      }
+      if (checksPlans) await checkPlans(database, observe(database), size, check);
+      if (names.includes("heap")) await checkHeap(database, size, check);
+      if (names.includes("burst")) await checkBursts(database, Math.ceil(size / 10), check);
+      if (names.includes("capture")) await checkCapture(database, size, check);
+    },
+  );
 }
 
 async function main(): Promise<void> {

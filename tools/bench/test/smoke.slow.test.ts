@@ -34,6 +34,19 @@ test.skipIf(!canStart.redis)("bench compares today's code with the release", asy
   ]);
 });
 
+test.runIf(canStart.postgres && canStart.mongodb)(
+  "capture's measures and check run on tiny sizes",
+  async () => {
+    const bench = await run(
+      "bench",
+      "--only capture-postgres-1,capture-mongodb-1,capture-hot-row --limit 100 --rounds 1",
+    );
+    expect(bench.match(/^\| (Postgres|MongoDB).*\| \d+\.\d\d× /gm)).toHaveLength(9);
+    const scale = await run("scale", "--only capture --databases postgres,mongodb --size 3000");
+    expect(scale.match(/^- ok: capture, .*3,000 revisions/gm)).toHaveLength(4);
+  },
+);
+
 test("an unknown name is refused", async () => {
   await expect(run("bench", "--only oracle")).rejects.toMatchObject({
     code: 1,

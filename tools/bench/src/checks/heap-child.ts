@@ -1,4 +1,5 @@
 // The child process of heap.ts. It runs one task and prints the outcome as JSON.
+import { captureMongodb, capturePostgres } from "@revtrail/capture";
 import { createHistory, exportHistory, findEach, importHistory, verify } from "@revtrail/entry";
 import { createReadStream, createWriteStream } from "node:fs";
 import { createInterface } from "node:readline";
@@ -43,6 +44,18 @@ const TASKS = {
   async findEach() {
     let count = 0;
     for await (const { data } of findEach(history)) if (data.id) count++;
+    return count;
+  },
+
+  /** Records what is waiting for the table that `file` names, and counts by the progress. */
+  async capture() {
+    const [tables, options] = [{ [file]: "Row" }, { url: storage, namespace, worker: false }];
+    const capture = storage.startsWith("mongodb")
+      ? await captureMongodb(history, { ...options, collections: tables })
+      : await capturePostgres(history, { ...options, tables });
+    let count = 0;
+    await capture.flush({ onProgress: ({ done }) => (count = done) });
+    await capture.close();
     return count;
   },
 };

@@ -15,18 +15,28 @@ const HEAP_MB = 256;
 const CHILD = fileURLToPath(new URL("heap-child.js", import.meta.url));
 const COPY = "copy";
 
+/** Runs a task of heap-child.ts, which must count `size` revisions. Returns a summary. */
+export async function runInSmallHeap(
+  task: Task,
+  taskArgs: string[],
+  size: number,
+): Promise<string> {
+  const args = [`--max-old-space-size=${HEAP_MB}`, CHILD, task, ...taskArgs];
+  const { stdout } = await promisify(execFile)(process.execPath, args);
+  const { count, peak } = JSON.parse(stdout) as Outcome;
+  expectCount("Revisions", count, size);
+  return `${whole(count)} revisions, peak heap ${megabytes(peak)} under a limit of ${HEAP_MB}`;
+}
+
 /** Runs each call that streams the whole history in a process with a small heap. */
 export async function checkHeap(database: Database, size: number, check: Check): Promise<void> {
   const folder = await mkdtemp(join(tmpdir(), "revtrail-scale-"));
   const file = join(folder, "export.jsonl");
 
   async function run(task: Task, namespace: string): Promise<string> {
-    const args = [`--max-old-space-size=${HEAP_MB}`, CHILD, task, database.url, namespace, file];
-    const { stdout } = await promisify(execFile)(process.execPath, args);
-    const { count, peak } = JSON.parse(stdout) as Outcome;
-    expectCount("Revisions", count, size);
+    const summary = await runInSmallHeap(task, [database.url, namespace, file], size);
     if (namespace === COPY) await checkAndDrop(database, COPY, size);
-    return `${whole(count)} revisions, peak heap ${megabytes(peak)} under a limit of ${HEAP_MB}`;
+    return summary;
   }
 
   try {

@@ -12,6 +12,8 @@ export interface Database {
   baseline(namespace: string): Promise<(edit: Edit) => Promise<unknown>>;
   /** Bulk-loads one trail. Through the API, that would take a round trip for each revision. */
   load(namespace: string, revisions: StoredRevision[]): Promise<void>;
+  /** Only where capture works. Makes a table of that many small rows. Returns what updates them all. */
+  fillTable?(table: string, rows: number): Promise<() => Promise<unknown>>;
   /** Asks the server itself how many revisions, or baseline rows, it holds. */
   count(namespace: string): Promise<number>;
   drop(namespace: string): Promise<void>;
@@ -25,6 +27,8 @@ export interface Setup {
   durable: boolean;
   /** The size of the pool. Redis always has one connection. */
   connections?: number;
+  /** For MongoDB. By default, it is one if it is durable. */
+  replicaSet?: boolean;
 }
 
 export type Open<Opened extends Database = Database> = (setup: Setup) => Promise<Opened>;

@@ -7,15 +7,18 @@ export interface Mongodb extends Database {
   db: Db;
 }
 
-export async function openMongodb({ durable, connections = CONNECTIONS }: Setup): Promise<Mongodb> {
-  const server = await startMongo({ replicaSet: durable });
+export async function openMongodb({
+  durable,
+  connections = CONNECTIONS,
+  replicaSet = durable,
+}: Setup): Promise<Mongodb> {
+  const server = await startMongo({ replicaSet });
   // In the URL, so that every client that is made from it has the same write concern.
   const url = `${server.url}&${durable ? "w=majority&journal=true" : "w=1&journal=false"}`;
   const client = new MongoClient(url, { minPoolSize: connections, maxPoolSize: connections });
   const db = (await client.connect()).db();
-  const kind = durable
-    ? "one-node replica set, w: majority, j: true"
-    : "standalone, w: 1, j: false";
+  const concern = durable ? "w: majority, j: true" : "w: 1, j: false";
+  const kind = `${replicaSet ? "one-node replica set" : "standalone"}, ${concern}`;
 
   return {
     name: "MongoDB",
@@ -39,6 +42,14 @@ export async function openMongodb({ durable, connections = CONNECTIONS }: Setup)
         });
         await db.collection<{ _id: string }>(name).insertMany(documents);
       }
+    },
+
+    async fillTable(name, rows) {
+      const collection = db.collection<{ _id: number; views: number }>(name);
+      for (const ids of chunksOf(Array.from({ length: rows }, (_, index) => index + 1))) {
+        await collection.insertMany(ids.map((_id) => ({ _id, title: `Post ${_id}`, views: 0 })));
+      }
+      return () => collection.updateMany({}, { $inc: { views: 1 } });
     },
 
     count: (name) => db.collection(name).countDocuments(),

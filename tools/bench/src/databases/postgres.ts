@@ -54,6 +54,13 @@ export async function openPostgres({
       await pool.query(`VACUUM ANALYZE "${table}"`);
     },
 
+    async fillTable(table, rows) {
+      await pool.query(`
+        CREATE TABLE "${table}" (id int PRIMARY KEY, title text, views int);
+        INSERT INTO "${table}" SELECT n, 'Post ' || n, 0 FROM generate_series(1, ${rows}) n`);
+      return () => pool.query(`UPDATE "${table}" SET views = views + 1`);
+    },
+
     async count(table) {
       const { rows } = await pool.query<{ count: string }>(`SELECT count(*) FROM "${table}"`);
       return Number(rows[0]!.count);

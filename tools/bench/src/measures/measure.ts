@@ -26,6 +26,7 @@ export interface Row {
 export type Measure = (settings: Settings) => Promise<Row[]>;
 
 export const MANY_WRITERS = 64;
+export const SINGLE_WRITER_EDITS = 1000;
 
 export function profileFile({ profile }: Settings, part?: string): string | undefined {
   return profile && `${profile}${part ? `-${part}` : ""}.cpuprofile`;

@@ -1,3 +1,4 @@
+import { startCapture } from "../capture/start.js";
 import { checkAndDrop, openHistory, type Contender } from "../contender.js";
 import { sample, trailsOf, type Edit } from "../data/edit.js";
 import { CONNECTIONS, withDatabase, type Database } from "../databases/database.js";
@@ -40,18 +41,20 @@ export function againstPeer(peer: Peer): Measure {
         rounds: settings.rounds,
         profile: profileFile(settings, peer.orm),
       });
-      const added = addedTime(times.plain, times.revtrail, times.peer);
-      const figures = `${milliseconds(added.ours)} against ${milliseconds(added.theirs)}`;
-      const plain = `${milliseconds(median(times.plain))} (noise ${milliseconds(added.noise)})`;
       const load = describeLoad(edits.length, MANY_WRITERS, busy);
       const gaps = missed > 0 ? `; the peer recorded all but ${missed}` : "";
-      return [
-        {
-          measure: `Time added to a save, against ${peer.name}, ${MANY_WRITERS} writers`,
-          ...describe(added),
-          absolute: `${figures}, added to ${plain}; ${load}${gaps}`,
+      return Object.entries({ store: times.revtrail, capture: times.capture }).map(
+        ([way, ours]) => {
+          const added = addedTime(times.plain, ours, times.peer);
+          const figures = `${milliseconds(added.ours)} against ${milliseconds(added.theirs)}`;
+          const plain = `${milliseconds(median(times.plain))} (noise ${milliseconds(added.noise)})`;
+          return {
+            measure: `Time that ${way} adds to a save, against ${peer.name}, ${MANY_WRITERS} writers`,
+            ...describe(added),
+            absolute: `${figures}, added to ${plain}; ${load}${gaps}`,
+          };
         },
-      ];
+      );
     });
   };
 }
@@ -60,7 +63,7 @@ function contendersOf(
   database: Database,
   define: (table: string, connections: number, revisions?: string) => Promise<Model>,
   onMissed: (count: number) => void,
-): Record<"plain" | "peer" | "revtrail", Contender> {
+): Record<"plain" | "peer" | "revtrail" | "capture", Contender> {
   async function finishModel(model: Model, table: string, edits: Edit[]): Promise<void> {
     await model.close();
     await checkAndDrop(database, table, trailsOf(edits).length);
@@ -99,6 +102,19 @@ function contendersOf(
         async finish(edits) {
           await finishModel(model, table, edits);
           await checkAndDrop(database, `${table}_history`, edits.length);
+        },
+      };
+    },
+
+    async capture(table) {
+      const model = await define(table, CONNECTIONS - REVTRAIL_CONNECTIONS);
+      const { capture, finish } = await startCapture(database, table);
+      return {
+        write: model.save,
+        catchUp: () => capture.flush(),
+        async finish(edits) {
+          await finish(edits.length);
+          await finishModel(model, table, edits);
         },
       };
     },

@@ -2,9 +2,13 @@ import { baselineOn, revtrailOn } from "../contender.js";
 import { sample } from "../data/edit.js";
 import { withDatabase, type Open } from "../databases/database.js";
 import { race } from "../race.js";
-import { describeLoad, profileFile, rateCells, type Measure } from "./measure.js";
-
-const SINGLE_WRITER_EDITS = 1000;
+import {
+  describeLoad,
+  profileFile,
+  rateCells,
+  SINGLE_WRITER_EDITS,
+  type Measure,
+} from "./measure.js";
 
 /** Compares revtrail's write rate with the baseline's. `variant` labels other settings than the usual. */
 export function writeRate(
