@@ -1,6 +1,6 @@
 // Puts a comment in front of whatever `client.query` accepts as its first argument.
-import { AsyncResource } from "node:async_hooks";
 import { COMMENT_START } from "../postgres/sql/triggers.js";
+import { bindIfCallback } from "./bind.js";
 
 interface QueryConfig {
   text?: string | undefined;
@@ -36,7 +36,7 @@ export function commentOn(query: Query, comment: string, namedTexts: NamedTexts)
   const changed = {
     text: comment + text,
     name: comment ? undefined : name,
-    callback: typeof callback === "function" ? AsyncResource.bind(callback) : callback,
+    callback: bindIfCallback(callback),
   };
   return Object.create(query, Object.getOwnPropertyDescriptors(changed)) as QueryConfig;
 }

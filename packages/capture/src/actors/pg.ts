@@ -1,9 +1,9 @@
 import type { History } from "@revtrail/core";
 import { contextOf } from "@revtrail/core/internal";
 import { RevtrailError } from "@revtrail/values";
-import { AsyncResource } from "node:async_hooks";
 import { COMMENT_START } from "../postgres/sql/triggers.js";
 import { encodeScope } from "../scope.js";
+import { bindIfCallback } from "./bind.js";
 import { commentOn, isRollback, type NamedTexts, type Query } from "./pg-statement.js";
 
 type Callback = (...results: unknown[]) => unknown;
@@ -117,10 +117,6 @@ function wrapClient(history: History, Base: ClientClass): ClientClass {
       return super.query(commentOn(query, comment, this.#namedTexts), ...rest.map(bindIfCallback));
     }
   };
-}
-
-function bindIfCallback<Value>(value: Value): Value {
-  return typeof value === "function" ? (AsyncResource.bind(value as Callback) as Value) : value;
 }
 
 /** Fails a query in the way that its caller expects. */

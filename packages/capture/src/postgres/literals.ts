@@ -9,11 +9,15 @@ export function splitRow(text: string, count = Infinity): (string | null)[] {
     const isQuoted = text[start] === '"';
     const end = isQuoted ? endOfQuotedField(text, start) : endOfPlain(text, start, ",", ")");
     if (end >= text.length) break;
-    if (isQuoted) fields.push(text.slice(start + 1, end - 1).replace(/(["\\])\1/g, "$1"));
+    if (isQuoted) fields.push(unescapeField(text.slice(start + 1, end - 1)));
     else fields.push(end === start ? null : text.slice(start, end));
     start = end + 1;
   }
   return fields;
+}
+
+function unescapeField(text: string): string {
+  return text.replaceAll('""', '"').replaceAll("\\\\", "\\");
 }
 
 function endOfQuotedField(text: string, start: number): number {

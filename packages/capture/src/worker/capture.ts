@@ -18,8 +18,8 @@ import { createStepper, type StepResult } from "./stepper.js";
 const PAUSE_MS: Record<StepResult, number> = {
   "in a round": 0,
   "baseline goes on": 0,
-  "round ended": 100,
-  "nothing to do": 200,
+  "round ended": 300,
+  "nothing to do": 300,
   "another worker is active": 500,
 };
 const FLUSH_PAUSE_MS = 25;

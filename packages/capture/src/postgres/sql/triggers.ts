@@ -70,6 +70,7 @@ BEGIN
       ${columnsAndKeySql(schema, "TG_RELID")})
     RETURNING position INTO queued;
   ELSE
+    IF pg_trigger_depth() > 1 THEN PERFORM set_config('revtrail.has_nested', 'on', true); END IF;
     layout := ${schema}.describe(TG_RELID);
     IF TG_NARGS = 1 THEN
       old_text := concat(OLD);
@@ -87,7 +88,7 @@ BEGIN
     RETURNING position INTO queued;
   END IF;
 
-  IF NEW.xmax <> '0' THEN
+  IF NEW.xmax <> '0' AND current_setting('revtrail.has_nested', true) = 'on' THEN
     PERFORM ${schema}.move_successors(${schema}.version_of(TG_RELID, NEW.ctid), queued);
   END IF;
   RETURN NULL;
