@@ -43,14 +43,13 @@ describe.each(setups())("revisions that are sent together, on $name", (setup) =>
     const chain = await chainOf("1", upTo(40));
     await storage.storeOnParent(chain[0]);
     const answers = await Promise.all(chain.slice(1).map((each) => storage.storeOnParent(each)));
-    const sent = chain.slice(0, 1 + answers.filter(({ stored }) => stored).length);
-    if (!setup.name.startsWith("mongodb")) expect(sent).toHaveLength(40);
+    expect(answers).toEqual(Array(39).fill({ stored: true }));
 
     const key = { type: "Post", id: "1" };
-    expect(await storage.list(key, { order: "oldest" })).toEqual(sent);
+    expect(await storage.list(key, { order: "oldest" })).toEqual(chain);
     const raw = await inner.list(key, { order: "oldest" });
     const snapshots = raw.filter(({ data }, index) => data === chain[index].data);
-    expect(snapshots.map(({ number }) => number)).toEqual([1, 33].filter((n) => n <= sent.length));
+    expect(snapshots.map(({ number }) => number)).toEqual([1, 33]);
   });
 
   test("are all refused if the first one is", async () => {

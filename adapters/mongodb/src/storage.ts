@@ -7,6 +7,7 @@ import {
 } from "@revtrail/adapter-kit";
 import type { Storage } from "@revtrail/core";
 import type { Db } from "mongodb";
+import { withChains } from "./chains.js";
 import type { Channel } from "./channel.js";
 import { connect, type Run } from "./connection.js";
 import { createFences } from "./fences.js";
@@ -108,11 +109,23 @@ export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined
     },
   });
 
+  const outside = channel(undefined);
+  const storeOutsideTransaction = withChains(outside.writer.storeOnParent, async (chain) => {
+    if ((await connection.deployment()).kind === "standalone") return false;
+    const work = (joined: Joined) => channel(joined).writer.storeChain(chain);
+    return runTransaction(connection, work, { timeout, callerSession: undefined });
+  });
+
   return guardAgainstWrappers<Required<Omit<Storage<Joined>, "canStoreOnParent">>>({
     store: (revision, storageOptions) =>
       resends.store(revision, () => channel(storageOptions).writer.store(revision)),
     storeOnParent: (revision, storageOptions) =>
-      resends.store(revision, () => channel(storageOptions).writer.storeOnParent(revision)),
+      resends.store(revision, () => {
+        const chosen = channel(storageOptions);
+        return chosen === outside
+          ? storeOutsideTransaction(revision)
+          : chosen.writer.storeOnParent(revision);
+      }),
     list: async (key, range, storageOptions) => channel(storageOptions).reader.list(key, range),
     get: async (key, number, storageOptions) => channel(storageOptions).reader.get(key, number),
     remove: async (key, range, storageOptions) => channel(storageOptions).remove(key, range),

@@ -138,6 +138,17 @@ export function createWriter(
     );
   }
 
+  async function storeOnParent(revision: StoredRevision): Promise<StoreOutcome> {
+    const { stored, newest } = await append({
+      document: toDocument(revision, indexData),
+      // A transaction cannot use `$merge`, and need not. It is aborted by a failover, and by an
+      // erasure, whose fence takes the same number.
+      condition: session ? "number" : "parent",
+      mayFollow: (newest) => followsNewest(revision, newest),
+    });
+    return stored ? { stored } : { stored, newest: newest && fromDocument(newest) };
+  }
+
   return {
     async store(revision: StoredRevision): Promise<boolean> {
       const document = toDocument(revision, indexData);
@@ -154,15 +165,15 @@ export function createWriter(
       return stored;
     },
 
-    async storeOnParent(revision: StoredRevision): Promise<StoreOutcome> {
-      const { stored, newest } = await append({
-        document: toDocument(revision, indexData),
-        // A transaction cannot use `$merge`, and need not. It is aborted by a failover, and by an
-        // erasure, whose fence takes the same number.
-        condition: session ? "number" : "parent",
-        mayFollow: (newest) => followsNewest(revision, newest),
-      });
-      return stored ? { stored } : { stored, newest: newest && fromDocument(newest) };
+    storeOnParent,
+
+    /** Only in a transaction. Each revision must be built on the one before it. */
+    async storeChain([first, ...others]: StoredRevision[]): Promise<boolean> {
+      if (!(await storeOnParent(first!)).stored) return false;
+      await Promise.all(
+        others.map((each) => insert.inBatch(toDocument(each, indexData), "number")),
+      );
+      return true;
     },
 
     async rewrite(key: Key & { expectedCid?: string }, number: number, data: string) {
