@@ -33,7 +33,7 @@ const ALLOWED = {
   "adapters/sqlite": [...FOR_ADAPTERS, NODE, "better-sqlite3"],
   "packages/capture": [
     ...INTERNALS,
-    ...ours("adapter-kit", "postgres", "postgres/connection", "mongodb", "mongodb/connection"),
+    ...ours("adapter-kit", "postgres", "postgres/connection", "mongodb/connection"),
     NODE,
     "mongodb",
   ],

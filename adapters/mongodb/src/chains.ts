@@ -3,6 +3,9 @@
 import { followsNewest } from "@revtrail/adapter-kit";
 import type { StoredRevision, StoreOutcome } from "@revtrail/core";
 
+/** Fewer are stored faster one by one, because they then share batches with other records. */
+const MIN_TO_STORE_AT_ONCE = 16;
+
 type StoreOne = (revision: StoredRevision) => Promise<StoreOutcome>;
 /** Stores all of the revisions or none. It returns false also if it cannot do that atomically. */
 type StoreAll = (revisions: StoredRevision[]) => Promise<boolean>;
@@ -20,7 +23,7 @@ export function withChains(storeOne: StoreOne, storeAll: StoreAll): StoreOne {
   const chainsByLastCid = new Map<string | null, Chain>();
 
   async function storeFollowers(followers: StoredRevision[], first: StoreOutcome) {
-    if (first.stored && followers.length > 1 && (await storeAll(followers))) {
+    if (first.stored && followers.length >= MIN_TO_STORE_AT_ONCE && (await storeAll(followers))) {
       return followers.map(() => first);
     }
     const outcomes: StoreOutcome[] = [];

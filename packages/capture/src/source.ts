@@ -73,7 +73,7 @@ export interface Baseline {
 
 /** A baseline reads all rows. If the type has older revisions, it then looks for deleted rows. */
 export type BaselineProgress =
-  | { stage: "rows"; after: unknown; rowCount: number; hasOlderRevisions: boolean }
+  | { stage: "rows"; after?: unknown; rowCount: number; hasOlderRevisions?: boolean }
   | { stage: "deleted"; after?: Position | undefined };
 
 /** What one step of a baseline has done. */

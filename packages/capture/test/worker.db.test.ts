@@ -230,3 +230,35 @@ test.runIf(servers.postgres)("closing the history stops the worker", async () =>
   await expect.poll(others, { timeout: 30_000 }).toEqual([]);
   expect(errors).toEqual([]);
 });
+
+test.runIf(servers.postgres)(
+  "a new baseline does not undo a transaction that was open at its start",
+  async () => {
+    const { sql, start, url, trail } = await postgres.createApp(
+      `${postgres.POSTS}; INSERT INTO posts VALUES (2, 'a')`,
+    );
+    const client = await postgres.connectTo(url);
+    let afterReadingRows;
+    async function query(text, values) {
+      const result = await client.query(text, values);
+      if (text.includes(".read_rows($1")) await afterReadingRows?.();
+      return result;
+    }
+    const pool = { connect: async () => ({ query, release() {} }) };
+    const capture = await start({ url: undefined, pool });
+    await capture.flush();
+
+    await sql(
+      "BEGIN; UPDATE posts SET title = 'b'; INSERT INTO posts VALUES (1, 'b'); SELECT pg_sleep(0.002)",
+    );
+    await capture.baseline("posts");
+    afterReadingRows = () => sql("COMMIT");
+    await capture.flush();
+    const summary = async (id) => (await trail(id)).map(({ event, data }) => [event, data.title]);
+    expect(await summary(1)).toEqual([["create", "b"]]);
+    expect(await summary(2)).toEqual([
+      ["create", "a"],
+      ["update", "b"],
+    ]);
+  },
+);

@@ -27,35 +27,57 @@ export async function deleteWithStamp(
   { collectionName, method, filter, options, stamp }: Deletion,
 ): Promise<unknown> {
   const { session: given, writeConcern, hint, sort, ...rest } = options;
-  const limit = method === "deleteMany" ? DOCUMENTS_PER_TRANSACTION : 1;
+  const { collation, let: variables, maxTimeMS } = rest;
+  const ownSession = given?.inTransaction() ? undefined : await connection.startSession();
+  const collection = connection.db.collection(collectionName);
 
-  async function deleteSome(session: ClientSession) {
-    const collection = connection.db.collection(collectionName);
-    const { collation, let: variables, maxTimeMS } = rest;
-    const search = { session, collation, let: variables, maxTimeMS, hint, sort, limit };
+  function findIds(query: Document, more: Document) {
     // Not promoted, so that each `_id` goes back exactly as it is.
-    const reading = { ...search, projection: { _id: 1 }, promoteValues: false } as Document;
-    const ids = (await collection.find(filter, reading).toArray()).map(({ _id }) => _id);
-    const byId = { _id: { $in: ids } };
-    if (ids.length > 0) await collection.updateMany(byId, stamp, { session });
-    // With the caller's collation, an `_id` could also match another document's.
-    const last = { ...rest, collation: undefined, session } as Document;
-    const result: unknown = await collection[method as "deleteOne"](byId, last);
-    return { result, count: ids.length };
+    const exactIds = { projection: { _id: 1 }, promoteValues: false, readPreference: "primary" };
+    return collection.find(query, {
+      collation,
+      let: variables,
+      maxTimeMS,
+      ...exactIds,
+      ...more,
+    } as Document);
   }
 
-  async function inTransaction() {
-    if (given?.inTransaction()) return deleteSome(given);
-    const session = await connection.startSession();
+  function deleteMatches(query: Document, more: Document = {}): Promise<unknown> {
+    async function work(session: ClientSession): Promise<unknown> {
+      const byId = filterFor(await findIds(query, { ...more, session }).toArray());
+      await collection.updateMany(byId, stamp, { session });
+      // With the caller's collation, an `_id` could also match another document's.
+      return collection[method as "deleteOne"](byId, {
+        ...rest,
+        collation: undefined,
+        session,
+      } as Document);
+    }
     const settings = { readPreference: "primary", ...(writeConcern && { writeConcern }) } as const;
-    return session.withTransaction(deleteSome, settings).finally(() => session.endSession());
+    return ownSession ? ownSession.withTransaction(work, settings) : work(given!);
   }
 
-  if (method !== "deleteMany") return (await inTransaction()).result;
-  const total: DeleteResult = { acknowledged: true, deletedCount: 0 };
-  while (true) {
-    const { count } = await inTransaction();
-    total.deletedCount += count;
-    if (count < limit) return total;
+  async function deleteAllMatches(): Promise<DeleteResult> {
+    const candidates = findIds(filter, {
+      hint,
+      batchSize: DOCUMENTS_PER_TRANSACTION,
+      session: ownSession ? undefined : given,
+    });
+    let deletedCount = 0;
+    while (await candidates.hasNext()) {
+      const chunk = candidates.readBufferedDocuments();
+      const result = await deleteMatches({ $and: [filter, filterFor(chunk)] });
+      deletedCount += (result as DeleteResult).deletedCount;
+    }
+    return { acknowledged: true, deletedCount };
   }
+
+  const deleting =
+    method === "deleteMany" ? deleteAllMatches() : deleteMatches(filter, { hint, sort, limit: 1 });
+  return deleting.finally(() => ownSession?.endSession());
+}
+
+function filterFor(documents: Document[]): Document {
+  return { _id: { $in: documents.map(({ _id }): unknown => _id) } };
 }

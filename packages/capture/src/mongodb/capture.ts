@@ -1,5 +1,4 @@
 import { contextOf } from "@revtrail/core/internal";
-import type { MongodbOptions } from "@revtrail/mongodb";
 import type { Db } from "mongodb";
 import type { Capture, CaptureOptions } from "../api.js";
 import { settingsOf } from "../options.js";
@@ -12,7 +11,7 @@ export interface CaptureMongodbOptions extends CaptureOptions {
   /** Such as `mongodb://user:password@host/database`. It must lead to a replica set. */
   url?: string | undefined;
   /** A database of your own client, such as `mongoose.connection.db`. Capture never closes it. */
-  db?: MongodbOptions["db"];
+  db?: { readonly databaseName: string; collection(name: string): unknown } | undefined;
   /**
    * Each collection's name, and the type that its documents get. With `setup: false` it may be left
    * out.

@@ -61,9 +61,12 @@ export async function* advanceBaseline(job: Job, table: Table): AsyncGenerator<n
 
 async function readRows(job: Job, type: string, baseline: Baseline): Promise<Chunk> {
   const earlier = baseline.progress?.stage === "rows" ? baseline.progress : undefined;
-  const hasOlderRevisions = earlier?.hasOlderRevisions ?? (await hasOlder(job, type, baseline));
-  const { rows, after } = await job.source.readRows(type, earlier?.after);
-  const rowCount = (earlier?.rowCount ?? 0) + rows.length;
+  // The first step reads no rows. It only records the entries from before the baseline.
+  if (!earlier) return { rows: [], event: "update", progress: { stage: "rows", rowCount: 0 } };
+
+  const hasOlderRevisions = earlier.hasOlderRevisions ?? (await hasOlder(job, type, baseline));
+  const { rows, after } = await job.source.readRows(type, earlier.after);
+  const rowCount = earlier.rowCount + rows.length;
 
   let progress: BaselineProgress | undefined;
   if (rows.length > 0) progress = { stage: "rows", after, rowCount, hasOlderRevisions };

@@ -16,6 +16,8 @@ export interface Change extends Pick<Entry, "position" | "at">, Pick<Row, "read"
   transaction?: string;
   scope: WriteScope;
   isOnlyForNewTrail?: boolean;
+  /** The revision's time is raised to this. See `earliestTimeOf`. */
+  earliest?: number;
   /** Set by the recorder if it has not recorded the change. */
   error?: RevtrailError;
 }

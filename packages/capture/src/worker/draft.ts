@@ -23,13 +23,16 @@ export function createDraft(context: HistoryContext, storage: BoundStorage): Dra
   const config = { ...context.config, required: [] };
 
   async function build(
-    { key, event, at, position, transaction, scope }: Change,
+    { key, event, at, earliest = at, position, transaction, scope }: Change,
     parent: StoredRevision | undefined,
     { data, exact }: RowContent,
   ) {
     const meta = { ...scope.meta, transaction, capturePosition: position, exact };
     // Unlike a time that a caller gives, this one is raised to the parent's if it is earlier.
-    const options = { ...resolveOptions(config, {}, { ...scope, meta }), at };
+    const options = {
+      ...resolveOptions(config, {}, { ...scope, meta }),
+      at: Math.max(at, earliest),
+    };
     const write = { key, event, options, content: prepareContent(config, key, data) };
     const content = await write.content(parent, storage);
 

@@ -1,7 +1,7 @@
 import type { RevtrailError } from "@revtrail/core";
 import { asStorageError, keyText } from "@revtrail/core/internal";
 import { missingRuleError } from "../rules.js";
-import type { Entry, Outcome } from "../source.js";
+import type { Entry, Outcome, Table } from "../source.js";
 import { changesOf, isPermanent, setAsideError, type Change } from "./changes.js";
 import type { Job } from "./job.js";
 
@@ -22,6 +22,7 @@ export async function* drain({ context, source, record, report }: Job): AsyncGen
     const ruleErrors = new Map(
       [...tables].map(([type, { rules }]) => [type, missingRuleError(context.config, type, rules)]),
     );
+    const earliest = earliestTimeOf([...tables.values()]);
     const outcome: Outcome<Entry> = { recorded: [], failed: [], held: [] };
     const changesByEntry = new Map<Entry, Change[]>();
 
@@ -29,6 +30,7 @@ export async function* drain({ context, source, record, report }: Job): AsyncGen
       try {
         const changes = changesOf(context, entry, tables.get(entry.type)?.baseline, report);
         for (const change of changes) {
+          change.earliest = earliest;
           change.error = ruleErrors.get(entry.type) ?? heldRecords.get(keyText(change.key));
         }
         changesByEntry.set(entry, changes);
@@ -58,4 +60,13 @@ export async function* drain({ context, source, record, report }: Job): AsyncGen
     yield outcome.recorded.length;
   }
   if (reasonToHold) throw reasonToHold;
+}
+
+/**
+ * A baseline's first step records all that was committed before it began. So an entry that comes later
+ * was committed after that time, even if it was written before. With its own time, the baseline would
+ * take it for older than the rows that it has read, and would undo it.
+ */
+function earliestTimeOf(tables: Table[]): number {
+  return Math.max(0, ...tables.map(({ baseline }) => (baseline?.step ? baseline.startedAt : 0)));
 }

@@ -23,7 +23,11 @@ export function mongodbSavers(database: Mongodb): Savers {
       return {
         capture,
         write: (edit) => save(edit),
-        finish: (edits) => finish(edits.length).then(() => database.drop(name)),
+        async finish(edits) {
+          await finish();
+          await checkAndDrop(database, `${name}_history`, edits.length);
+          await database.drop(name);
+        },
       };
     },
 

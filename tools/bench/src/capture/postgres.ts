@@ -47,7 +47,8 @@ export function postgresSavers(database: Postgres): Savers {
         write: (edit) => history.run({ actor: edit.actor }, () => save(ownPool, edit)),
         async finish(edits) {
           await ownPool.end();
-          await finish(edits.length);
+          await finish();
+          await checkAndDrop(database, `${table}_history`, edits.length);
           await database.drop(table);
         },
       };

@@ -1,13 +1,13 @@
 import { captureMongodb, capturePostgres, type Capture } from "@revtrail/capture";
 import type { History } from "@revtrail/entry";
-import { checkAndDrop, openHistory, type Contender, type Turn } from "../contender.js";
+import { openHistory, type Contender, type Turn } from "../contender.js";
 import type { Database } from "../databases/database.js";
 
 export interface Captured {
   history: History;
   capture: Capture;
-  /** Records the rest, checks the number of revisions, and takes capture off. */
-  finish: (revisions: number) => Promise<void>;
+  /** Records the rest, and takes capture off. The caller then checks and drops the history. */
+  finish: () => Promise<void>;
 }
 
 /** The ways to save a record to a table of the app's, on one kind of database. */
@@ -33,11 +33,10 @@ export async function startCapture(
       : await capturePostgres(history, { ...options, tables });
   await capture.flush();
 
-  async function finish(revisions: number): Promise<void> {
+  async function finish(): Promise<void> {
     await capture.flush();
     await capture.remove(table);
     await capture.close();
-    await checkAndDrop(database, namespace, revisions);
   }
   return { history, capture, finish };
 }

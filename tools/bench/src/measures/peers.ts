@@ -13,7 +13,7 @@ import { describeLoad, MANY_WRITERS, profileFile, type Measure } from "./measure
 const EDITS = 4500;
 /** revtrail cannot use the ORM's pool. The ORM gets this many fewer, so the totals are equal. */
 const REVTRAIL_CONNECTIONS = 3;
-/** A peer may miss a few edits, as mongoose-patch-history does when `[]` becomes `{}`. */
+/** A few edits may be missed: Mongoose 5 saves nothing when `[]` becomes `{}`. */
 const MAX_MISSED_SHARE = 0.01;
 
 /** Compares the time that revtrail adds to a save with the time that the peer adds. */
@@ -69,6 +69,15 @@ function contendersOf(
     await checkAndDrop(database, table, trailsOf(edits).length);
   }
 
+  /** Drops the history, and returns for how many edits it had no revision. */
+  async function countMissed(table: string, edits: Edit[]): Promise<number> {
+    const recorded = await database.count(`${table}_history`);
+    if (recorded > edits.length || recorded < edits.length * (1 - MAX_MISSED_SHARE))
+      throw new Error(`${table} has ${recorded} revisions for ${edits.length} edits.`);
+    await database.drop(`${table}_history`);
+    return edits.length - recorded;
+  }
+
   return {
     async plain(table) {
       const model = await define(table, CONNECTIONS);
@@ -81,11 +90,7 @@ function contendersOf(
         write: model.save,
         async finish(edits) {
           await finishModel(model, table, edits);
-          const recorded = await database.count(`${table}_history`);
-          if (recorded > edits.length || recorded < edits.length * (1 - MAX_MISSED_SHARE))
-            throw new Error(`The peer recorded ${recorded} revisions for ${edits.length} edits.`);
-          onMissed(edits.length - recorded);
-          await database.drop(`${table}_history`);
+          onMissed(await countMissed(table, edits));
         },
       };
     },
@@ -113,7 +118,8 @@ function contendersOf(
         write: model.save,
         catchUp: () => capture.flush(),
         async finish(edits) {
-          await finish(edits.length);
+          await finish();
+          await countMissed(table, edits);
           await finishModel(model, table, edits);
         },
       };

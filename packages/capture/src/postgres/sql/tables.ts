@@ -1,4 +1,4 @@
-// What a release has queued must be readable by every later one. The golden files pin these tables.
+// What a release has queued must be readable by every later one. test/postgres/golden pins that.
 
 export const tablesSql = (schema: string) => `
 -- One entry for each changed row, written in the app's own transaction.
