@@ -1,6 +1,7 @@
 import { build } from "esbuild";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { newPostgresDatabase } from "../orms/databases.js";
 import { servers } from "../support/servers.js";
 import { freshNamespace } from "../support/setups.js";
 import { appWith, asInCheckout, newFolder } from "./app.js";
@@ -50,4 +51,28 @@ test.skipIf(!servers.postgres)("the CommonJS build bundles and runs with only pg
     { platform: "node", outfile },
   );
   expect(await app.node([outfile], { REVTRAIL_URL: servers.postgres })).toBe("create\n");
+});
+
+test.skipIf(!servers.postgres)("capture bundles and runs with only pg", async () => {
+  const outfile = join(newFolder(), "app.cjs");
+  await bundle(
+    `const { capturePostgres, withActor } = require("revtrail/capture");
+     const url = process.env.REVTRAIL_URL;
+     const history = require("revtrail").createHistory();
+     const pool = new (withActor(history, require("pg")).Pool)({ connectionString: url });
+     capturePostgres(history, { url, tables: { posts: "Post" } }).then(async (capture) => {
+       await history.run({ actor: "user:7" }, () => pool.query("INSERT INTO posts VALUES (1)"));
+       await capture.flush();
+       console.log((await history.of("Post", 1).newest()).actor);
+       await Promise.all([history.close(), pool.end()]);
+     });`,
+    { platform: "node", outfile },
+  );
+  expect(await app.node([outfile], { REVTRAIL_URL: await newPostgresDatabase() })).toBe("user:7\n");
+});
+
+test("capture's types need no other driver", async () => {
+  await app.npm(["install", asInCheckout("@types/node")]);
+  app.write({ "capture.ts": 'export * from "revtrail/capture";' });
+  expect(await app.tsc(["--strict", "--module", "nodenext", "--noEmit", "capture.ts"])).toBe("");
 });

@@ -38,3 +38,19 @@ test.each(ORMS)(
     expect(await verify(history)).toMatchObject({ ok: true });
   },
 );
+
+test.runIf(servers.postgres)(
+  "the manual's module for Prisma records, and lets the process end",
+  async () => {
+    const program = `import { capture, history, prisma } from "./capture/prisma-db.js";
+    await history.run({ actor: "user:7" }, () => prisma.post.create({ data: { id: 1, title: "a", views: 0 } }));
+    await capture.flush();
+    const { actor, data } = await history.of("Post", 1).newest();
+    console.log(JSON.stringify([actor, data]));
+    await prisma.$disconnect();
+    await history.close();`;
+    const options = { cwd: app.folder, env: { DATABASE_URL: await newPostgresDatabase() } };
+    const output = await node(["--input-type=module", "--eval", program], options);
+    expect(JSON.parse(output)).toEqual(["user:7", { id: 1, title: "a" }]);
+  },
+);

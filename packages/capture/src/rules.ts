@@ -1,7 +1,7 @@
 // The database keeps the rules that a table was set up with. A worker whose history lacks one of them
 // would store a secret in clear, or store the same values in another form. So it records nothing.
-import type { Config } from "@revtrail/core/internal";
-import { RevtrailError, toPointer } from "@revtrail/values";
+import { createWarn, type Config } from "@revtrail/core/internal";
+import { privacyUnder, RevtrailError, toPointer, type Privacy } from "@revtrail/values";
 
 /** A type's `omit` and `redact` rules, as text. */
 export function privacyRulesOf(config: Config, type: string): string[] {
@@ -35,4 +35,44 @@ export function missingRuleError(config: Config, type: string, stored: string[])
 export function refuseToDropAllRules(config: Config, type: string, stored: string[]): void {
   const error = config.privacyOf ? undefined : missingRuleError(config, type, stored);
   if (error) throw error;
+}
+
+/** Rules go by the type. Under the table's name they would hide nothing. */
+export function refuseRulesUnderTableNames(config: Config, typeByName: Map<string, string>): void {
+  const types = new Set(typeByName.values());
+  const hasOwnRules = (type: string) =>
+    config.rulesFor(type).privacy.some(({ isGeneral }) => !isGeneral);
+  for (const [name, type] of typeByName) {
+    if (!hasOwnRules(name) || types.has(name) || hasOwnRules(type)) continue;
+    const message = `The rules in \`types.${name}\` would hide nothing, because ${name} is captured as ${type}. Move them to \`types.${type}\`.`;
+    throw new RevtrailError("INVALID_CONFIG", message);
+  }
+}
+
+/**
+ * An ORM's name for a field is often not the column's. A rule that matches no column may also be for
+ * one that a migration is about to add, so that is only a warning.
+ */
+export function checkRulesAgainstColumns(config: Config, type: string, columns: string[]): void {
+  const { privacy } = config.rulesFor(type);
+  const simplify = (name: string) => name.replaceAll("_", "").toLowerCase();
+  const isCovered = (column: string, rules: Privacy) =>
+    privacyUnder(
+      rules.filter(({ isGeneral }) => !isGeneral),
+      column,
+    ).length > 0;
+
+  for (const pattern of privacy) {
+    if (pattern.isGeneral || columns.some((column) => isCovered(column, [pattern]))) continue;
+    const problem = `${pattern.rule} matches no column`;
+    const meant = columns.find((column) => simplify(column) === simplify(pattern.keys[0]!));
+    if (meant !== undefined && !isCovered(meant, privacy)) {
+      const message = `${problem}, so ${meant} would be stored in clear. Use the column's name.`;
+      throw new RevtrailError("INVALID_CONFIG", message);
+    }
+    createWarn()(
+      "REVTRAIL_SECRET_NOT_HIDDEN",
+      `${problem}. The columns are: ${columns.join(", ")}.`,
+    );
+  }
 }

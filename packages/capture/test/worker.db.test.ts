@@ -148,6 +148,11 @@ describe.each(SOURCES)("a worker on $name", ({ createApp }) => {
     ]);
   });
 
+  test("is refused if privacy rules are given under the table's name, and not its type", async () => {
+    const app = await createApp({ types: { posts: { omit: ["title"] } } });
+    await expect(app.start()).rejects.toThrow("Move them to `types.Post`");
+  });
+
   test("applies the history's field rules, and reports its progress until it is aborted", async () => {
     const app = await createApp({ types: { Post: { ignore: ["title"] } } });
     const capture = await app.start();
@@ -238,10 +243,10 @@ test.runIf(servers.postgres)(
       `${postgres.POSTS}; INSERT INTO posts VALUES (2, 'a')`,
     );
     const client = await postgres.connectTo(url);
-    let afterReadingRows;
+    let commitsAfterRead = false;
     async function query(text, values) {
       const result = await client.query(text, values);
-      if (text.includes(".read_rows($1")) await afterReadingRows?.();
+      if (commitsAfterRead && text.includes(".read_rows($1")) await sql("COMMIT");
       return result;
     }
     const pool = { connect: async () => ({ query, release() {} }) };
@@ -252,7 +257,7 @@ test.runIf(servers.postgres)(
       "BEGIN; UPDATE posts SET title = 'b'; INSERT INTO posts VALUES (1, 'b'); SELECT pg_sleep(0.002)",
     );
     await capture.baseline("posts");
-    afterReadingRows = () => sql("COMMIT");
+    commitsAfterRead = true;
     await capture.flush();
     const summary = async (id) => (await trail(id)).map(({ event, data }) => [event, data.title]);
     expect(await summary(1)).toEqual([["create", "b"]]);

@@ -52,7 +52,7 @@ export async function deleteWithStamp(
         ...rest,
         collation: undefined,
         session,
-      } as Document);
+      });
     }
     const settings = { readPreference: "primary", ...(writeConcern && { writeConcern }) } as const;
     return ownSession ? ownSession.withTransaction(work, settings) : work(given!);

@@ -4,7 +4,7 @@ import { RevtrailError } from "@revtrail/values";
 import type { CollectionInfo, Document, Filter, UpdateFilter } from "mongodb";
 import { isHidden } from "../exact.js";
 import type { Settings } from "../options.js";
-import { allRulesOf, refuseToDropAllRules } from "../rules.js";
+import { allRulesOf, refuseRulesUnderTableNames, refuseToDropAllRules } from "../rules.js";
 import type { Database } from "./database.js";
 import { seenRange, type CollectionDocument } from "./layout.js";
 import { stateLost, writeMarker } from "./state.js";
@@ -97,6 +97,7 @@ export function createSetup(database: Database, config: Config, settings: Settin
 
   /** Sets capture up, or with `setup: false` checks that it is. */
   async function ensure(): Promise<void> {
+    refuseRulesUnderTableNames(config, typeByName);
     if (!(await send(workers.findOne({ _id: "worker" })))) {
       if (!settings.setup) throw stateLost();
       await send(markers.insertOne({ _id: "marker", count: 0 })).catch(unlessDuplicate);

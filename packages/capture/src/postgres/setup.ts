@@ -3,7 +3,12 @@ import { isBlocked } from "@revtrail/postgres/connection";
 import { RevtrailError } from "@revtrail/values";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Settings } from "../options.js";
-import { privacyRulesOf, refuseToDropAllRules } from "../rules.js";
+import {
+  checkRulesAgainstColumns,
+  privacyRulesOf,
+  refuseRulesUnderTableNames,
+  refuseToDropAllRules,
+} from "../rules.js";
 import type { Database } from "./database.js";
 import { literal, quoteTableName } from "./names.js";
 import { isInstalledSql, upSql, type SchemaSettings } from "./schema.js";
@@ -57,6 +62,16 @@ export function createSetup(
     return row && (JSON.parse(row[0]!) as string[]);
   }
 
+  /** None, if there is no such table. */
+  async function columnsOf(name: string): Promise<string[]> {
+    const rows = await query(
+      `SELECT attname::text FROM pg_catalog.pg_attribute
+      WHERE attrelid = to_regclass($1) AND attnum > 0 AND NOT attisdropped ORDER BY attnum`,
+      [quoteTableName(name)],
+    );
+    return rows.map(([column]) => column!);
+  }
+
   /** `mayRepair` is false at the start, where the set-up itself comes next. */
   async function checkTables({ mayRepair }: { mayRepair: boolean }): Promise<void> {
     const rows = await query(
@@ -91,6 +106,11 @@ export function createSetup(
       const isInstalled = installed === "true";
       if (!isInstalled && !settings.setup) throw notSetUp(`The schema ${schema} does not exist`);
 
+      refuseRulesUnderTableNames(config, typeByName);
+      for (const [name, type] of config.privacyOf ? typeByName : []) {
+        const columns = await columnsOf(name);
+        if (columns.length > 0) checkRulesAgainstColumns(config, type, columns);
+      }
       for (const [name, type] of isInstalled ? typeByName : []) {
         const rules = await storedRules(name, type);
         if (rules) refuseToDropAllRules(config, type, rules);

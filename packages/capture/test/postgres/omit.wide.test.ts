@@ -81,7 +81,7 @@ describe.runIf(servers.postgres)("omitted values", () => {
   test("reach neither the queue nor the failed changes, through any kind of statement", async () => {
     const { sql, capture, trail } = await createCapturedApp(
       "CREATE TABLE posts (id int PRIMARY KEY, password text, settings json, keys jsonb[], body text)",
-      { types: { Post: { omit: ["password", "settings.token", "keys.token", "later"] } } },
+      { types: { Post: { omit: ["password", "settings.token", "keys.token", "**.later"] } } },
     );
     const values = String.raw`'s3cret', '{"t\u006fken": "s3cret", "theme": 1}', ARRAY['{"token": "s3cret"}'::jsonb]`;
     await sql(`INSERT INTO posts VALUES (1, ${values}, 'a'), (2, ${values}, repeat('x', 5000000));

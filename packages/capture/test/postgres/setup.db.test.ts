@@ -2,7 +2,7 @@ import pg from "pg";
 import { createHistory } from "revtrail";
 import { captureSchema } from "revtrail/capture";
 import { postgresStorage } from "revtrail/postgres";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { servers } from "../../../../tests/support/servers.js";
 import { freshNamespace } from "../../../../tests/support/setups.js";
 import { connectTo, createApp, createCapturedApp, POSTS } from "./support.js";
@@ -23,7 +23,7 @@ describe.runIf(servers.postgres)("the set-up on Postgres", () => {
     ],
   ])("refuses %s, and sets nothing up", async (schemaSql, reason) => {
     const { sql, start } = await createApp(`${POSTS}; ${schemaSql}`, {
-      types: { Other: { omit: ["secret"] } },
+      types: { "*": { omit: ["secret"] } },
     });
     await expect(start({ tables: { posts: "Post", other: "Other" } })).rejects.toMatchObject({
       code: "INVALID_CONFIG",
@@ -46,6 +46,20 @@ describe.runIf(servers.postgres)("the set-up on Postgres", () => {
       code: "INVALID_CONFIG",
       message: expect.stringContaining(reason),
     });
+  });
+
+  test("refuses a rule that misspells a column, and warns of one that matches none", async () => {
+    const schemaSql = "CREATE TABLE posts (id int PRIMARY KEY, password_hash text)";
+    const { start } = await createApp(schemaSql, { types: { Post: { omit: ["passwordHash"] } } });
+    await expect(start()).rejects.toThrow("password_hash would be stored in clear");
+
+    const emitWarning = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
+    onTestFinished(() => emitWarning.mockRestore());
+    const types = { Post: { omit: ["passwordHash", "password_hash"] }, "*": { omit: ["token"] } };
+    await start({ history: createHistory({ storage: "memory:", types }) });
+    expect(emitWarning.mock.calls).toEqual([
+      [expect.stringContaining("passwordHash"), "RevtrailWarning", "REVTRAIL_SECRET_NOT_HIDDEN"],
+    ]);
   });
 
   test("takes any text as a name, a type or a rule", async () => {

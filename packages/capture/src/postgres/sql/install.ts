@@ -101,7 +101,7 @@ DECLARE
 BEGIN
   IF target IS NULL THEN
     RAISE SQLSTATE '${REFUSED}' USING MESSAGE =
-      format('There is no table %s. Its name must have the same case as in the database.', given_name);
+      format('There is no table %s. Use the name that the database has, with the same case, and not that of a model.', given_name);
   END IF;
   is_known := EXISTS (SELECT FROM ${schema}.tables WHERE type = given_type AND relation = target);
   UPDATE ${schema}.tables SET columns = CASE WHEN baseline_on_alter THEN ${schema}.columns_of(target) END
