@@ -28,6 +28,7 @@ describe.runIf(servers.postgres)("revtrail capture", () => {
       .toContain("Recording changes in");
     await sql("INSERT INTO posts VALUES (1, 'a')");
     await expect.poll(() => recorded(1), { timeout: 60_000 }).toEqual([{ id: 1, title: "a" }]);
+    expect((await run("flush")).code).toBe(0); // it waits for the worker's baseline
     worker.child.kill("SIGTERM");
     expect(await worker.done).toMatchObject({ code: 0, out: "" });
 

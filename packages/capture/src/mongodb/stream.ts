@@ -9,8 +9,8 @@ import { STAMP_FIELD, type StampedChange } from "./stamp.js";
 export const WRITES = ["insert", "update", "replace", "delete"];
 /** The server refuses to send an event of over 16 MiB, and the stream could never get past it. */
 const MAX_IMAGE_BYTES = 15 * 1024 * 1024;
-/** InvalidResumeToken, ChangeStreamFatalError and ChangeStreamHistoryLost. */
-const LOST_POSITION = [260, 280, 286];
+/** CappedPositionLost, InvalidResumeToken, ChangeStreamFatalError and ChangeStreamHistoryLost. */
+const LOST_POSITION = [136, 260, 280, 286];
 
 export interface ChangeEvent extends StampedChange {
   _id: { _data: string };

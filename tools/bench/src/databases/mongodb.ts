@@ -45,6 +45,8 @@ export async function openMongodb({
     },
 
     async fillTable(name, rows) {
+      // The oplog must hold the update, and the revisions that are stored while capture reads it.
+      await db.admin().command({ replSetResizeOplog: 1, size: 4096 });
       const collection = db.collection<{ _id: number; views: number }>(name);
       for (const ids of chunksOf(Array.from({ length: rows }, (_, index) => index + 1))) {
         await collection.insertMany(ids.map((_id) => ({ _id, title: `Post ${_id}`, views: 0 })));

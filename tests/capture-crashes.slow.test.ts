@@ -10,11 +10,10 @@ import * as postgres from "../packages/capture/test/postgres/support.js";
 import { root, upTo } from "./support/run.js";
 import { servers } from "./support/servers.js";
 import { freshNamespace } from "./support/setups.js";
-import { byTier } from "./support/tiers.js";
 
 const WRITERS = 3;
 const IDS_PER_WRITER = 30;
-const KILLS = byTier({ narrow: 2, full: 16 });
+const KILLS = 16;
 
 /** Returns a function that gives a whole number below its argument. */
 function seededRandom(seed) {
@@ -167,7 +166,7 @@ const CASES = [
 ].filter(({ server, elsewhere }) => server && elsewhere);
 
 describe.each(CASES)("while the workers on $source are killed", ({ createApp, elsewhere }) => {
-  test.each(byTier({ narrow: ["another"], full: ["the same", "another"] }))(
+  test.each(["the same", "another"])(
     "each committed change is recorded once and in order, in %s database",
     async (place) => {
       const app = await createApp();
