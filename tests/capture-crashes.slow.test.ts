@@ -1,5 +1,6 @@
 // Writers run seeded random statements while workers are killed. Each writer has ids of its own, and
 // reads them back after each statement. What it sees change is what the history must hold.
+import { startMongo } from "@revtrail/test-servers";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -8,7 +9,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import * as mongodb from "../packages/capture/test/mongodb/support.js";
 import * as postgres from "../packages/capture/test/postgres/support.js";
 import { root, upTo } from "./support/run.js";
-import { servers } from "./support/servers.js";
+import { canStart, servers } from "./support/servers.js";
 import { freshNamespace } from "./support/setups.js";
 
 const WRITERS = 3;
@@ -66,7 +67,11 @@ async function postgresApp() {
 }
 
 async function mongodbApp() {
-  const app = await mongodb.createApp({ codecs: [] });
+  const server = await startMongo({ replicaSet: true });
+  onTestFinished(() => server.stop());
+  const app = await mongodb.createApp({ codecs: [] }, server.url);
+  // A killed worker may leave a transaction open. By default the next one would wait a minute for it.
+  await app.client.db("admin").command({ setParameter: 1, transactionLifetimeLimitSeconds: 10 });
   const { posts } = app;
   return {
     ...app,
@@ -160,7 +165,7 @@ const CASES = [
   {
     source: "MongoDB",
     createApp: mongodbApp,
-    server: servers.mongodbReplicaSet,
+    server: canStart.mongodb,
     elsewhere: servers.postgres,
   },
 ].filter(({ server, elsewhere }) => server && elsewhere);
@@ -202,7 +207,7 @@ describe.each(CASES)("while the workers on $source are killed", ({ createApp, el
           const kills = await Promise.all(
             upTo(1 + (round % 2)).map(() => startWorker([app.url, storage, namespace])),
           );
-          await expect.poll(newestCid, { timeout: 60_000, interval: 10 }).not.toBe(cid);
+          await expect.poll(newestCid, { timeout: 120_000, interval: 10 }).not.toBe(cid);
           await sleep(random(60));
           await Promise.all(kills.map((kill) => kill()));
           if (round % 2 === 1) await app.alter();

@@ -53,7 +53,9 @@ describe.runIf(canStart.mongodb)("on MongoDB, capture", () => {
     const capture = await start({ worker: true });
     await capture.flush();
     for (const n of upTo(60)) {
-      await posts.replaceOne({ _id: 1 }, { n }, { upsert: true });
+      // The app's own write can fail on a connection to the dead member. Repeating it changes nothing.
+      const save = () => posts.replaceOne({ _id: 1 }, { n }, { upsert: true });
+      await expect.poll(save, PATIENT).toMatchObject({ acknowledged: true });
       if (n === 30) await (await set.primary()).kill();
     }
     await expect.poll(() => capture.flush().then(() => true), PATIENT).toBe(true);

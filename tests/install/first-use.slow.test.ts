@@ -40,7 +40,7 @@ describe.each([
   ["the tarball", tarball],
   ["a git URL", gitUrl],
 ])("installed from %s", (_, source) => {
-  const [{ code }] = examplesOf("README.md");
+  const { code } = examplesOf("README.md").find((example) => example.code.includes('"memory:"'));
   const app = emptyApp();
   let driver;
   const addDriver = () => (driver ??= app.npm(["install", "pg@8"]));
@@ -48,7 +48,7 @@ describe.each([
     await app.npm(["install", await source()]);
   });
 
-  test("the README's first example type-checks, and runs by import and by require", async () => {
+  test("the README's example of `store` type-checks, and runs by import and by require", async () => {
     const [, names, body] = /^import (\{.*\}) from "revtrail";([^]*)/.exec(labelLogs(code));
     app.write({ "by-import.mts": labelLogs(code) });
     app.write({
