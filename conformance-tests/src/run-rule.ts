@@ -8,6 +8,7 @@ import { settlesWithin } from "./waiting.js";
 type Outcome = { status: "passed" } | { status: "skipped"; reason: string };
 
 const TIMEOUT_SECONDS = 30;
+const BYPASS_WRAPPERS: OptionalMethod[] = ["storeOnParent", "replaceTrail", "listTypes"];
 
 /** Checks one rule on a new storage, and then cleans up. Rejects if the rule is broken. */
 export async function runRule<S extends Storage>(
@@ -48,15 +49,19 @@ async function checkOrSkip(rule: Rule, storage: Storage): Promise<Outcome> {
 }
 
 async function findMissingMethod(
-  { needs }: Rule,
+  { needs, guarantee }: Rule,
   storage: Storage,
 ): Promise<OptionalMethod | undefined> {
   const missing = needs.find((method) => !storage[method]);
   if (missing) return missing;
-  if (needs.includes("transaction") && (await serverLacksTransactions(storage))) {
-    return "transaction";
-  }
-  return undefined;
+  // Core calls none of these on a wrapper that has only inherited them.
+  const inherited = needs.find((method) => BYPASS_WRAPPERS.includes(method));
+  if (inherited && !guarantee && storage.isUnwrapped?.(storage) === false) return inherited;
+  // A storage that has transactions is taken to replace a trail in one.
+  const atomic = needs.find((method) => method === "transaction" || method === "replaceTrail");
+  return atomic && storage.transaction && (await serverLacksTransactions(storage))
+    ? atomic
+    : undefined;
 }
 
 /** An adapter may learn only after connecting that its server has none: a standalone MongoDB. */

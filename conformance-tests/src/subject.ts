@@ -22,7 +22,7 @@ export interface Subject<S extends Storage = Storage> {
    * - `"cid"`: `remove` obeys `cid`, and `rewrite` obeys `expectedCid`.
    * - `"resends"`: `mayHaveResent` tells the storage's own write from another writer's.
    * - `"locks"`: `lockRecord` and `noteOptions` work in transactions.
-   * - `"parents"`: `storeOnParent` works, and `canStoreOnParent` keeps wrappers from being bypassed.
+   * - `"parents"`: `storeOnParent` works, and `isUnwrapped` keeps wrappers from being bypassed.
    */
   guarantees?: readonly Guarantee[] | undefined;
 }

@@ -4,11 +4,13 @@ import { closeRules } from "./rules/close.js";
 import { guaranteeRules } from "./rules/guarantees.js";
 import { historyRules } from "./rules/history.js";
 import { keyRules } from "./rules/keys.js";
+import { listTypesRules } from "./rules/list-types.js";
 import { parentRules } from "./rules/parents.js";
 import { readRules } from "./rules/read.js";
 import { removeRules } from "./rules/remove.js";
+import { replaceTrailRules } from "./rules/replace-trail.js";
 import { rewriteRules } from "./rules/rewrite.js";
-import { scanHintRules } from "./rules/scan-hints.js";
+import { metaHintRules, scanHintRules } from "./rules/scan-hints.js";
 import { scanRules } from "./rules/scan.js";
 import { storeRules } from "./rules/store.js";
 import { transactionRules } from "./rules/transaction.js";
@@ -25,7 +27,10 @@ const ALL_RULES: Rule[] = [
   ...removeRules,
   ...scanRules,
   ...scanHintRules,
+  ...metaHintRules,
+  ...listTypesRules,
   ...rewriteRules,
+  ...replaceTrailRules,
   ...transactionRules,
   ...guaranteeRules,
   ...parentRules,

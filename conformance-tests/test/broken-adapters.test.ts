@@ -2,8 +2,10 @@ import { conformanceTests } from "@revtrail/conformance";
 import { expect, test } from "vitest";
 import { brokenClose } from "./broken/close.js";
 import { brokenGuarantees } from "./broken/guarantees.js";
+import { brokenListTypes } from "./broken/list-types.js";
 import { brokenParents } from "./broken/parents.js";
 import { brokenRemove } from "./broken/remove.js";
+import { brokenReplaceTrail } from "./broken/replace-trail.js";
 import { brokenRequired } from "./broken/required.js";
 import { brokenRewrite } from "./broken/rewrite.js";
 import { brokenScanHints } from "./broken/scan-hints.js";
@@ -17,7 +19,9 @@ const broken = [
   ...brokenRemove,
   ...brokenScan,
   ...brokenScanHints,
+  ...brokenListTypes,
   ...brokenRewrite,
+  ...brokenReplaceTrail,
   ...brokenTransaction,
   ...brokenGuarantees,
   ...brokenParents,

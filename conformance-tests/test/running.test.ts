@@ -80,7 +80,7 @@ describe("checkStorage", () => {
     expect(failed).toEqual([{ name: "close: is safe to call twice", error: expect.any(Error) }]);
     expect(skipped).toEqual(
       names
-        .filter((name) => /^(remove|scan|rewrite|transaction)/.test(name))
+        .filter((name) => /^(remove|scan|listTypes|rewrite|replaceTrail|transaction)/.test(name))
         .map((name) => ({ name, reason: `The storage has no ${/\w+/.exec(name)} method` })),
     );
     expect(create).toHaveBeenCalledTimes(names.length);

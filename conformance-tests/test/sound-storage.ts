@@ -76,6 +76,20 @@ export function soundStorage() {
         );
       }),
 
+    listTypes: async (options) => [...new Set(read(options, () => true).map(({ type }) => type))],
+
+    replaceTrail: (revisions, newestCid, options) =>
+      write(options, (table) => {
+        const trail = table.rows.filter((row) => sameKey(row, revisions[0]));
+        if (trail.at(-1)?.cid !== newestCid || trail[0].number !== revisions[0].number)
+          return false;
+        table.rows = [
+          ...table.rows.filter((row) => !trail.includes(row)),
+          ...structuredClone(revisions),
+        ];
+        return true;
+      }),
+
     transaction: (work) =>
       locked(async () => {
         const draft = { rows: committed.rows };

@@ -15,6 +15,8 @@ export const freshNamespace = () => `t_${randomBytes(6).toString("hex")}`;
 
 const TODAYS_ADAPTERS = { memoryStorage, postgresStorage, redisStorage, mongodbStorage };
 
+const INDEXED = { indexData: true, indexMeta: true };
+
 const memoryByNamespace = new Map();
 
 function openMemory({ namespace }, adapters = TODAYS_ADAPTERS) {
@@ -63,15 +65,15 @@ const SETUPS = {
   memory: { server: true, open: openMemory },
   postgres: byUrl("postgresStorage", servers.postgres),
   "postgres, partitioned": byUrl("postgresStorage", servers.postgres, { partitions: 3 }),
-  "postgres, data indexed": byUrl("postgresStorage", servers.postgres, { indexData: true }),
+  "postgres, data indexed": byUrl("postgresStorage", servers.postgres, INDEXED),
   pgbouncer: byUrl("postgresStorage", servers.pgbouncer),
   redis: byUrl("redisStorage", servers.redis),
   "redis cluster": { server: servers.redisCluster, open: openRedisCluster },
   mongodb: byUrl("mongodbStorage", servers.mongodbReplicaSet),
-  "mongodb, data indexed": byUrl("mongodbStorage", servers.mongodbReplicaSet, { indexData: true }),
+  "mongodb, data indexed": byUrl("mongodbStorage", servers.mongodbReplicaSet, INDEXED),
   "mongodb, standalone": byUrl("mongodbStorage", servers.mongodb),
   sqlite: sqliteByUrl(),
-  "sqlite, data indexed": { ...sqliteByUrl({ indexData: true }), isSlowTier: true },
+  "sqlite, data indexed": { ...sqliteByUrl(INDEXED), isSlowTier: true },
   "sqlite, caller-owned": { server: servers.sqlite, open: openCallerOwnedSqlite, isSlowTier: true },
 };
 

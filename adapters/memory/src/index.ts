@@ -82,6 +82,18 @@ export function memoryStorage(): Storage {
       }
     },
 
+    async listTypes() {
+      return [...new Set(Array.from(trails.values(), ([oldest]) => oldest!.type))];
+    },
+
+    async replaceTrail(revisions, newestCid) {
+      const first = revisions[0]!;
+      const trail = trailOf(first);
+      if (trail.at(-1)?.cid !== newestCid || trail[0]!.number !== first.number) return false;
+      trails.set(mapKey(first), revisions.map(copy));
+      return true;
+    },
+
     async rewrite(key, number, data) {
       const revision = find(key, number);
       const isExpected = key.expectedCid === undefined || key.expectedCid === revision?.cid;

@@ -46,3 +46,9 @@ export function chooseBson(): Bson {
     'Reading a BSON value needs the package "mongodb". Install it with: npm install mongodb',
   );
 }
+
+/** The library of the driver that has made this value, as far as the app has installed it. */
+export function bsonOf(value: object): Bson {
+  const hasMadeIt = (bson?: Bson) => bson && versionOf(bson.MinKey.prototype) === versionOf(value);
+  return [driverBson, mongooseBson].find((load) => hasMadeIt(load()))?.() ?? chooseBson();
+}

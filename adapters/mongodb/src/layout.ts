@@ -17,6 +17,8 @@ export interface RevisionDocument extends Slot, Omit<StoredRevision, "at"> {
   storedAt: Date;
   /** With `indexData`: a hash of each value in the data, with its path. */
   terms?: string[];
+  /** With `indexMeta`: the same for the meta. */
+  metaTerms?: string[];
   /** If it was inserted in a batch: a random number, by which its writer can recognise it. */
   batch?: number;
 }
@@ -46,7 +48,13 @@ const POSITION = { at: 1, number: 1, cid: 1 } as const;
 /** Data with more values than this gets no `terms`, and is a candidate in every search. */
 const MAX_TERMS = 1000;
 
-export function indexesFor(indexData: boolean): IndexDescription[] {
+/** Which values get terms, and an index of them. */
+export interface Indexing {
+  indexData: boolean;
+  indexMeta: boolean;
+}
+
+export function indexesFor({ indexData, indexMeta }: Indexing): IndexDescription[] {
   return [
     { name: "record", key: { record: 1, number: 1 } },
     { name: "time", key: POSITION },
@@ -56,6 +64,7 @@ export function indexesFor(indexData: boolean): IndexDescription[] {
     { name: "cid", key: { cid: 1 } },
     { name: "expires", key: { expires: 1 }, sparse: true, expireAfterSeconds: 0 },
     ...(indexData ? [{ name: "data", key: { terms: 1, ...POSITION } }] : []),
+    ...(indexMeta ? [{ name: "meta", key: { metaTerms: 1, ...POSITION } }] : []),
   ];
 }
 
@@ -75,7 +84,7 @@ export function escapeRegex(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }
 
-export function toDocument(revision: StoredRevision, indexData: boolean): RevisionDocument {
+export function toDocument(revision: StoredRevision, indexing: Indexing): RevisionDocument {
   const { _id, record } = slotOf(keyText(revision), revision.number);
   const document: RevisionDocument = {
     _id,
@@ -96,8 +105,11 @@ export function toDocument(revision: StoredRevision, indexData: boolean): Revisi
     data: revision.data,
     storedAt: new Date(),
   };
-  const terms = indexData ? termsOf(revision.data) : undefined;
+  const terms = indexing.indexData ? termsOf(revision.data) : undefined;
   if (terms) document.terms = terms;
+  const metaTerms = indexing.indexMeta ? termsOf(revision.meta) : undefined;
+  // The index files an empty list among the documents that have no terms, which every search reads.
+  if (metaTerms) document.metaTerms = metaTerms.length > 0 ? metaTerms : [""];
   return document;
 }
 

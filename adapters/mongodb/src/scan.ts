@@ -3,17 +3,24 @@ import type { Position, ScanHints, StoredRevision } from "@revtrail/core";
 import type { Document } from "mongodb";
 import type { Run } from "./connection.js";
 import { readUpTo } from "./cursor.js";
-import { escapeRegex, fromDocument, IS_REVISION, termOf, type RevisionDocument } from "./layout.js";
+import {
+  escapeRegex,
+  fromDocument,
+  IS_REVISION,
+  termOf,
+  type Indexing,
+  type RevisionDocument,
+} from "./layout.js";
 
 /** Reads the revisions of all records, a page at a time. The server applies every hint. */
 export function scan(
   run: Run,
-  { namespace, indexData }: { namespace: string; indexData: boolean },
+  { namespace, indexing }: { namespace: string; indexing: Indexing },
   hints: ScanHints,
 ): AsyncIterable<StoredRevision> {
   const { order, inForceAt } = hints;
   const direction = order === "oldest" ? 1 : -1;
-  const conditions = conditionsOf(hints, indexData);
+  const conditions = conditionsOf(hints, indexing);
 
   return paged(hints, async ({ after, limit, maxBytes }) => {
     const revisions: StoredRevision[] = [];
@@ -39,6 +46,15 @@ export function scan(
   });
 }
 
+/** The server makes one index lookup for each type. A tombstone has none. */
+export async function listTypes(run: Run): Promise<string[]> {
+  const types: unknown[] = await run(
+    (collection, options) => collection.distinct("type", {}, options),
+    "slow",
+  );
+  return types.filter((type) => typeof type === "string");
+}
+
 /**
  * The ranges that come after a position, in order. As separate queries, each is a simple walk along
  * an index, however many revisions share a millisecond. As one `$or`, they may not be.
@@ -55,8 +71,8 @@ function rangesAfter(position: Position | undefined, order: ScanHints["order"]):
   ];
 }
 
-function conditionsOf(hints: ScanHints, indexData: boolean): Document[] {
-  const { since, until, cidPrefix, fields = [], values = [] } = hints;
+function conditionsOf(hints: ScanHints, { indexData, indexMeta }: Indexing): Document[] {
+  const { since, until, cidPrefix, fields = [], values = [], meta = [] } = hints;
   const conditions: Document[] = [];
   if (since !== undefined) conditions.push({ at: { $gte: new Date(since) } });
   if (until !== undefined) conditions.push({ at: { $lt: new Date(until) } });
@@ -70,6 +86,10 @@ function conditionsOf(hints: ScanHints, indexData: boolean): Document[] {
     conditions.push({ data: { $regex: `^\\[|${escapeRegex(searchText(hint))}` } });
     // `null` matches the documents that have no terms.
     if (indexData) conditions.push({ terms: { $in: [termOf(hint.path, hint.value), null] } });
+  }
+  for (const hint of meta) {
+    conditions.push({ meta: { $regex: escapeRegex(searchText(hint)) } });
+    if (indexMeta) conditions.push({ metaTerms: { $in: [termOf(hint.path, hint.value), null] } });
   }
   return conditions;
 }

@@ -15,7 +15,7 @@ import { indexesFor } from "./layout.js";
 import { NewestCache } from "./newest-cache.js";
 import { createReader } from "./read.js";
 import { createRemover } from "./remove.js";
-import { scan } from "./scan.js";
+import { listTypes, scan } from "./scan.js";
 import { checkSession, rethrowInTransaction, runTransaction, type Joined } from "./transaction.js";
 import { createWriter } from "./write.js";
 
@@ -43,6 +43,8 @@ export type MongodbOptions = (
     setup?: boolean | undefined;
     /** Indexes the data, which makes `where` faster and writes slower. */
     indexData?: boolean | undefined;
+    /** Indexes the meta, which makes a search by `meta` faster and writes slower. */
+    indexMeta?: boolean | undefined;
   };
 
 const POOL_BATCHES = { size: 32, concurrency: 4 };
@@ -72,19 +74,20 @@ export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined
   const settings = connectionSettings(options, {
     owner: "mongodbStorage",
     clientOption: "db",
-    otherOptions: ["setup", "indexData"],
+    otherOptions: ["setup", "indexData", "indexMeta"],
   });
   const { namespace, timeout } = settings;
-  const { setup = true, indexData = false } = options;
+  const { setup = true, indexData = false, indexMeta = false } = options;
+  const indexing = { indexData, indexMeta };
   const callerDb = options.db as Db | undefined;
-  const connection = connect(settings, callerDb, setup ? indexesFor(indexData) : []);
+  const connection = connect(settings, callerDb, setup ? indexesFor(indexing) : []);
   // `write.ts` recognises an insert that it has sent again, so only the app can cause a resend.
   const resends = trackResends();
 
   function methodsOf(channel: Channel) {
     const reader = createReader(channel);
     const fences = createFences(channel, reader);
-    const writer = createWriter(channel, { reader, fences, indexData });
+    const writer = createWriter(channel, { reader, fences, indexing });
     return { run: channel.run, reader, writer, remove: createRemover(channel, { reader, fences }) };
   }
 
@@ -116,7 +119,12 @@ export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined
     return runTransaction(connection, work, { timeout, callerSession: undefined });
   });
 
-  return guardAgainstWrappers<Required<Omit<Storage<Joined>, "canStoreOnParent">>>({
+  async function transaction<Result>(work: (joined: Joined) => Promise<Result>, outer?: Joined) {
+    if (outer?.session?.inTransaction()) return work(outer);
+    return runTransaction(connection, work, { timeout, callerSession: outer?.session });
+  }
+
+  return guardAgainstWrappers<Required<Omit<Storage<Joined>, "isUnwrapped">>>({
     store: (revision, storageOptions) =>
       resends.store(revision, () => channel(storageOptions).writer.store(revision)),
     storeOnParent: (revision, storageOptions) =>
@@ -135,13 +143,16 @@ export function mongodbStorage(options: MongodbOptions): Required<Storage<Joined
     scan(hints, storageOptions) {
       // The channel is picked for each page, because the transaction may end during the scan.
       const run: Run = (request, pace) => channel(storageOptions).run(request, pace);
-      return scan(run, { namespace, indexData }, hints);
+      return scan(run, { namespace, indexing }, hints);
     },
 
-    async transaction(work, outer) {
-      if (outer?.session?.inTransaction()) return work(outer);
-      return runTransaction(connection, work, { timeout, callerSession: outer?.session });
-    },
+    listTypes: async (storageOptions) => listTypes(channel(storageOptions).run),
+    replaceTrail: (revisions, newestCid, storageOptions) =>
+      transaction(
+        (joined) => channel(joined).writer.replaceTrail(revisions, newestCid),
+        storageOptions,
+      ),
+    transaction,
 
     mayHaveResent: resends.mayHaveResent,
     // A transaction reads the app's document and its history from one snapshot. If it then changes

@@ -70,7 +70,7 @@ export async function runTransaction<Result>(
 ): Promise<Result> {
   const writeConcern = await connection.run(async (collection) => collection.writeConcern);
   if ((await connection.deployment()).kind === "standalone") {
-    const message = "`transaction` needs a replica set, and this MongoDB is a standalone server.";
+    const message = "A transaction needs a replica set, and this MongoDB is a standalone server.";
     throw new RevtrailError("UNSUPPORTED", message);
   }
   const { client } = await connection.database();

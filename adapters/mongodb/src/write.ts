@@ -18,6 +18,7 @@ import {
   slotOf,
   toDocument,
   TOMBSTONE_MS,
+  type Indexing,
   type RevisionDocument,
   type Slot,
 } from "./layout.js";
@@ -50,7 +51,7 @@ type Appended =
  */
 export function createWriter(
   channel: Channel,
-  { reader, fences, indexData }: { reader: Reader; fences: Fences; indexData: boolean },
+  { reader, fences, indexing }: { reader: Reader; fences: Fences; indexing: Indexing },
 ) {
   const { run, connection, session, newestCache } = channel;
   const insert = createInserter(channel);
@@ -138,9 +139,16 @@ export function createWriter(
     );
   }
 
+  /** Only in a transaction. It fails only when no insert is left that could reach the next one. */
+  async function insertAll(revisions: StoredRevision[]): Promise<void> {
+    const inserts = revisions.map((each) => insert.inBatch(toDocument(each, indexing), "number"));
+    await Promise.allSettled(inserts);
+    await Promise.all(inserts);
+  }
+
   async function storeOnParent(revision: StoredRevision): Promise<StoreOutcome> {
     const { stored, newest } = await append({
-      document: toDocument(revision, indexData),
+      document: toDocument(revision, indexing),
       // A transaction cannot use `$merge`, and need not. It is aborted by a failover, and by an
       // erasure, whose fence takes the same number.
       condition: session ? "number" : "parent",
@@ -151,7 +159,7 @@ export function createWriter(
 
   return {
     async store(revision: StoredRevision): Promise<boolean> {
-      const document = toDocument(revision, indexData);
+      const document = toDocument(revision, indexing);
       const { stored, newest } = await append({
         document,
         condition: "number",
@@ -170,9 +178,24 @@ export function createWriter(
     /** Only in a transaction. Each revision must be built on the one before it. */
     async storeChain([first, ...others]: StoredRevision[]): Promise<boolean> {
       if (!(await storeOnParent(first!)).stored) return false;
-      await Promise.all(
-        others.map((each) => insert.inBatch(toDocument(each, indexData), "number")),
-      );
+      await insertAll(others);
+      return true;
+    },
+
+    /**
+     * Only in a transaction. It needs no fence: the last of the revisions takes the next number, which
+     * is the only one that a writer with an old parent can try.
+     */
+    async replaceTrail(revisions: StoredRevision[], newestCid: string): Promise<boolean> {
+      const first = revisions[0]!;
+      const record = keyText(first);
+      const { newest } = await fences.trailEndAfterErasure(record);
+      const [oldest] = await reader.list(first, { order: "oldest", limit: 1 });
+      if (newest?.cid !== newestCid || oldest?.number !== first.number) return false;
+
+      const all = { record: exactly(record), number: { $gte: first.number } };
+      await run((collection, options) => collection.deleteMany(all, options), "slow");
+      await insertAll(revisions);
       return true;
     },
 

@@ -4,6 +4,7 @@ import type pg from "pg";
 /** A serialization failure and a deadlock. */
 const CONFLICTS = ["40001", "40P01"];
 const LOCK_TIMEOUT = "55P03";
+const UNIQUE_VIOLATION = "23505";
 const READ_ONLY = "25006";
 
 /** The SQLSTATE if the server sent the error, and "" otherwise. */
@@ -25,6 +26,10 @@ export function isBlocked(error: unknown): boolean {
 
 export function isLockTimeout(error: unknown): boolean {
   return sqlStateOf(error) === LOCK_TIMEOUT;
+}
+
+export function isDuplicateKey(error: unknown): boolean {
+  return sqlStateOf(error) === UNIQUE_VIOLATION;
 }
 
 /** Whether the server refused a write as a standby does. */

@@ -90,6 +90,16 @@ export function insertAboveNewest(
   };
 }
 
+/** Inserts all the revisions, with no check. */
+export function insertAll({ table }: Layout, revisions: StoredRevision[]): Statement {
+  return {
+    text: `INSERT INTO ${table} (${COLUMNS}, meta, data)
+      SELECT ${COLUMNS}, meta::json, data::json FROM ${PLAIN_SOURCES.many}`,
+    values: batchValues(revisions, revisions.map(headerOf)),
+    newRows: revisions.length,
+  };
+}
+
 /** Inserts each row whose parent is its record's newest revision. See `onParentSql`. */
 export function insertOnParent(layout: Layout, inTransaction: boolean) {
   const oneSql = onParentSql(layout, "one row", inTransaction);

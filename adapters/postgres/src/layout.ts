@@ -14,9 +14,11 @@ export interface PostgresSchemaOptions {
   partitions?: number | undefined;
   /** Indexes the data, which makes `where` faster and writes slower. */
   indexData?: boolean | undefined;
+  /** Indexes the meta, which makes a search by `meta` faster and writes slower. */
+  indexMeta?: boolean | undefined;
 }
 
-export const SCHEMA_OPTIONS = ["schema", "appendOnly", "partitions", "indexData"];
+export const SCHEMA_OPTIONS = ["schema", "appendOnly", "partitions", "indexData", "indexMeta"];
 
 export const COLUMN_NAMES =
   "number, at, format, type, id, event, actor, origin, fields, content_id, cid, parent, meta, data";
@@ -48,6 +50,9 @@ export const SCANS_ONLY = "at >= '-infinity'";
 export const actorIndexTime = (time: string) => `timezone('UTC', ${time})`;
 /** Such data is a wrapper's own encoding, and passes every `values` hint. */
 export const DATA_IS_ARRAY = "starts_with(data::text, '[')";
+/** The revision's `meta.transaction`, cut short enough for an index. */
+export const TRANSACTION_LENGTH = 100;
+export const SHORT_TRANSACTION = `left(meta ->> 'transaction', ${TRANSACTION_LENGTH})`;
 
 export interface Layout {
   /** The table's quoted name, with its schema if one is set. */
@@ -86,7 +91,7 @@ export function postgresSchema(options: PostgresSchemaOptions = {}): string {
 }
 
 export function layoutOf(options: PostgresSchemaOptions): Layout {
-  const { namespace = "revisions", schema, appendOnly, partitions, indexData } = options;
+  const { namespace = "revisions", schema, appendOnly, partitions, indexData, indexMeta } = options;
   // A checked name holds no quote, so it is safe in SQL. It holds no $ either, so a name such as
   // `revisions$time` cannot be the table of another namespace.
   checkIdentifier("namespace", namespace);
@@ -127,6 +132,16 @@ export function layoutOf(options: PostgresSchemaOptions): Layout {
     addIndex("data", "USING gin ((data::jsonb) jsonb_path_ops)");
     addIndex("deltas", `(at) WHERE ${DATA_IS_ARRAY}`);
     requireRelation(inSchema(nameFor("data")));
+  }
+  if (indexMeta) {
+    addIndex(
+      "meta",
+      "USING gin ((meta::jsonb) jsonb_path_ops) WITH (gin_pending_list_limit = 128)",
+    );
+    // One transaction can change millions of rows, and a GIN index has no order to page them by.
+    const columns = `${SHORT_TRANSACTION}, at, number, ${SHORT_CID}`;
+    addIndex("transaction", `(${columns}) WHERE ${SHORT_TRANSACTION} IS NOT NULL`);
+    requireRelation(inSchema(nameFor("transaction")));
   }
 
   statements.push(guardSql(guard, table));

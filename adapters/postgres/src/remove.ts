@@ -1,10 +1,16 @@
-import type { Key } from "@revtrail/core";
+import type { Key, StoredRevision } from "@revtrail/core";
 import type { Run } from "./client.js";
+import { insertAll } from "./insert-sql.js";
 import type { Layout } from "./layout.js";
 import type { LockResult } from "./lock.js";
 
+/** A batch of inserts takes no more revisions once it has this many characters. */
+const BATCH_LENGTH = 1024 * 1024;
+
 /** Removes and rewrites one record's revisions. */
-export function createRemover(run: Run, { table, mayUseTableSql }: Layout) {
+export function createRemover(run: Run, layout: Layout) {
+  const { table, mayUseTableSql } = layout;
+
   /**
    * Above READ COMMITTED, a DELETE misses the revisions that were stored since the transaction
    * began. The primary key does not miss them: if there are any, inserting the next number fails with
@@ -51,6 +57,22 @@ export function createRemover(run: Run, { table, mayUseTableSql }: Layout) {
       return rowCount ?? 0;
     },
 
+    /** Call it in a transaction that holds both of the record's locks. */
+    async replaceTrail(revisions: StoredRevision[], newestCid: string): Promise<boolean> {
+      const { type, id, number } = revisions[0]!;
+      // The row locks keep a prune out. With an older snapshot, a missed revision fails the insert.
+      const { rowCount } = await run({
+        text: `WITH trail AS (SELECT number, cid FROM ${table} WHERE type = $1 AND id = $2 FOR UPDATE)
+          DELETE FROM ${table} WHERE type = $1 AND id = $2
+          AND (SELECT min(number) FROM trail) = $3
+          AND (SELECT cid FROM trail ORDER BY number DESC LIMIT 1) = $4`,
+        values: [type, id, number, newestCid],
+      });
+      if (!rowCount) return false;
+      for (const batch of inBatches(revisions)) await run(insertAll(layout, batch));
+      return true;
+    },
+
     async rewrite(key: Key & { expectedCid?: string }, number: number, data: string) {
       const { type, id, expectedCid = null } = key;
       await run({
@@ -60,6 +82,18 @@ export function createRemover(run: Run, { table, mayUseTableSql }: Layout) {
       });
     },
   };
+}
+
+function* inBatches(revisions: StoredRevision[]): Generator<StoredRevision[]> {
+  let start = 0;
+  let length = 0;
+  for (const [index, { data, meta }] of revisions.entries()) {
+    length += data.length + meta.length;
+    if (length < BATCH_LENGTH && index < revisions.length - 1) continue;
+    yield revisions.slice(start, index + 1);
+    start = index + 1;
+    length = 0;
+  }
 }
 
 /** A DO block takes no parameters. In hexadecimal, no text can be read as SQL. */

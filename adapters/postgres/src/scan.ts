@@ -8,6 +8,8 @@ import {
   SHORT_CID,
   SHORT_CID_LENGTH,
   SHORT_NAMES,
+  SHORT_TRANSACTION,
+  TRANSACTION_LENGTH,
   type Layout,
 } from "./layout.js";
 import { fromRow, ROW_BYTES, SELECT_LIST, timestamp } from "./rows.js";
@@ -47,6 +49,20 @@ export function scan(run: Run, layout: Layout, hints: ScanHints): AsyncIterable<
   });
 }
 
+/** One index lookup for each type. DISTINCT would read every row. */
+export async function listTypes(run: Run, { table, mayUseTableSql }: Layout): Promise<string[]> {
+  const { rows } = await run({
+    text: `WITH RECURSIVE found(type) AS (
+        SELECT min(type) FROM ${table} WHERE ${mayUseTableSql}
+        UNION ALL
+        SELECT (SELECT min(type) FROM ${table} r WHERE r.type > found.type)
+        FROM found WHERE type IS NOT NULL
+      ) SELECT type FROM found WHERE type IS NOT NULL`,
+    slow: true,
+  });
+  return rows.map(([type]) => type!);
+}
+
 /**
  * Selects `columns` from the rows of `query`, up to the row that fills the page. The last column
  * is the size of the page so far. `query` has a limit, so the server plans it by itself and keeps
@@ -66,14 +82,16 @@ function toPage(rows: Row[], { limit, maxBytes }: PageRequest): ScanPage {
 }
 
 /**
- * The planner has no statistics on a value in the data, or on a field that its sample missed. It
+ * The planner has no statistics on a value in the data or the meta, or on a field that its sample missed. It
  * assumes that these are fairly common, and would walk the whole table to fill a page.
  */
 async function mayBeRare(
   run: Run,
   layout: Layout,
-  { values = [], fields = [] }: ScanHints,
+  { values = [], meta = [], fields = [] }: ScanHints,
 ): Promise<boolean> {
+  if (meta.some(isTransaction)) return false; // its index has the order
+  if (meta.some(isByKeys)) return true;
   if (values.some((hint) => canUseDataIndex(layout, hint))) return true;
   if (fields.length === 0) return false;
   const { rows } = await run({
@@ -86,9 +104,17 @@ async function mayBeRare(
   return !areCommonFields;
 }
 
-/** The index serves containment (`@>`), which must know if a step is an array index or a key. */
-function canUseDataIndex({ indexData }: Layout, { path }: ValueHint): boolean {
-  return indexData && !path.some((step) => ARRAY_INDEX.test(step));
+/** A GIN index serves containment (`@>`), which must know if a step is an array index or a key. */
+function isByKeys({ path }: ValueHint): boolean {
+  return !path.some((step) => ARRAY_INDEX.test(step));
+}
+
+function canUseDataIndex({ indexData }: Layout, hint: ValueHint): boolean {
+  return indexData && isByKeys(hint);
+}
+
+function isTransaction({ path, value }: ValueHint): boolean {
+  return path.length === 1 && path[0] === "transaction" && typeof value === "string";
 }
 
 function clausesOf(layout: Layout, hints: ScanHints, after: Position | undefined) {
@@ -118,7 +144,17 @@ function clausesOf(layout: Layout, hints: ScanHints, after: Position | undefined
   if (hints.fields?.length) {
     conditions.push(`fields::${SHORT_NAMES} @> ${bind(hints.fields)}::text[]::${SHORT_NAMES}`);
   }
-  for (const hint of hints.values ?? []) conditions.push(hasValue(layout, hint, bind));
+  for (const hint of hints.values ?? []) {
+    const matches = hasValue("data", hint, bind, { byContainment: canUseDataIndex(layout, hint) });
+    conditions.push(`(${matches} OR ${DATA_IS_ARRAY})`);
+  }
+  for (const hint of hints.meta ?? []) {
+    conditions.push(
+      isTransaction(hint)
+        ? `${SHORT_TRANSACTION} = left(${bind(hint.value)}, ${TRANSACTION_LENGTH})`
+        : hasValue("meta", hint, bind, { byContainment: isByKeys(hint) }),
+    );
+  }
   if (hints.inForceAt !== undefined) conditions.push(noNextRevision(layout, hints.inForceAt, bind));
 
   const direction = isAscending ? "ASC" : "DESC";
@@ -129,15 +165,20 @@ function clausesOf(layout: Layout, hints: ScanHints, after: Position | undefined
   };
 }
 
-function hasValue(layout: Layout, hint: ValueHint, bind: Bind): string {
+function hasValue(
+  column: "data" | "meta",
+  hint: ValueHint,
+  bind: Bind,
+  { byContainment }: { byContainment: boolean },
+): string {
   const { path, value } = hint;
   // Searching the text is far cheaper than parsing it, and rules out most rows.
-  const inText = `strpos(data::text, ${bind(searchText(hint))}) > 0`;
+  const inText = `strpos(${column}::text, ${bind(searchText(hint))}) > 0`;
   const nested = path.reduceRight<unknown>((inner, key) => ({ [key]: inner }), value);
-  const atPath = canUseDataIndex(layout, hint)
-    ? `data::jsonb @> ${bind(JSON.stringify(nested))}::text::jsonb`
-    : `data::jsonb #> ${bind(path)} = ${bind(JSON.stringify(value))}::text::jsonb`;
-  return `(${inText} AND ${atPath} OR ${DATA_IS_ARRAY})`;
+  const atPath = byContainment
+    ? `${column}::jsonb @> ${bind(JSON.stringify(nested))}::text::jsonb`
+    : `${column}::jsonb #> ${bind(path)} = ${bind(JSON.stringify(value))}::text::jsonb`;
+  return `${inText} AND ${atPath}`;
 }
 
 /** The record had no later revision at the time `at`. */

@@ -11,12 +11,12 @@ import { createChannel, type Channel } from "./channel.js";
 import { createClientWarnings } from "./client-warnings.js";
 import type { PostgresClient, Run } from "./client.js";
 import { connect } from "./connection.js";
-import { isBlocked } from "./errors.js";
+import { isBlocked, isDuplicateKey } from "./errors.js";
 import { layoutOf } from "./layout.js";
 import { erasureHashOf, recordHashOf, SHORT_WAIT_SQL, type LockResult } from "./lock.js";
 import { settingsOf, type PostgresOptions } from "./options.js";
 import { trackUnconfirmedWrites } from "./replication.js";
-import { scan } from "./scan.js";
+import { listTypes, scan } from "./scan.js";
 import { SHARED_TABLE_WARNING } from "./search-path.js";
 import { createSetup } from "./setup.js";
 import {
@@ -127,26 +127,35 @@ export function postgresStorage(options: PostgresOptions): Required<Storage<Join
     });
   }
 
-  async function erase(key: Key, joined: Joined): Promise<number> {
-    const locked = await lock([recordHashOf(key), erasureHashOf(key)], joined);
-    return channel(joined).remover.erase(key, locked);
-  }
-
-  /** The DELETE needs a snapshot that is newer than its locks, so this takes a transaction. */
-  function eraseInOwnTransaction(key: Key): Promise<number> {
-    async function work(joined: Joined): Promise<number> {
-      await channel(joined).run({ text: `SELECT ${SHORT_WAIT_SQL}` });
-      return erase(key, joined);
+  /**
+   * Runs `change` while no write to the record is under way. Its statements need a snapshot that is
+   * newer than the locks, so this takes a transaction.
+   */
+  function withTrailLocked<Result>(
+    key: Key,
+    joined: Joined | undefined,
+    change: (channel: Channel, locked: LockResult) => Promise<Result>,
+  ): Promise<Result> {
+    async function lockAndChange(joined: Joined): Promise<Result> {
+      const locked = await lock([recordHashOf(key), erasureHashOf(key)], joined);
+      return change(channel(joined), locked);
     }
-    return retryWhileLocked(key, () =>
+    if (joined?.client) return lockAndChange(joined);
+
+    async function work(own: Joined): Promise<Result> {
+      await channel(own).run({ text: `SELECT ${SHORT_WAIT_SQL}` });
+      return lockAndChange(own);
+    }
+    return retryWhileLocked<Result>(key, () =>
       transaction(work, "BEGIN ISOLATION LEVEL READ COMMITTED").catch((error) => {
-        if (isBlocked(error)) return "locked";
+        // A plain `store` takes no lock, so it can take the next number first.
+        if (isBlocked(error) || isDuplicateKey(error)) return "locked" as const;
         throw error;
       }),
     );
   }
 
-  return guardAgainstWrappers<Omit<Required<Storage<Joined>>, "canStoreOnParent">>({
+  return guardAgainstWrappers<Omit<Required<Storage<Joined>>, "isUnwrapped">>({
     store: (revision, storageOptions) =>
       resends.store(revision, () =>
         write(revision, storageOptions, ({ writer }) => writer.store(revision)),
@@ -167,8 +176,19 @@ export function postgresStorage(options: PostgresOptions): Required<Storage<Join
     remove: (key, { before, cid }, storageOptions) =>
       write(key, storageOptions, ({ remover }) => {
         if (before !== undefined) return remover.prune(key, before, cid);
-        return storageOptions?.client ? erase(key, storageOptions) : eraseInOwnTransaction(key);
+        return withTrailLocked(key, storageOptions, (locking, locked) =>
+          locking.remover.erase(key, locked),
+        );
       }),
+
+    replaceTrail: (revisions, newestCid, storageOptions) =>
+      write(revisions[0]!, storageOptions, () =>
+        withTrailLocked(revisions[0]!, storageOptions, ({ remover }) =>
+          remover.replaceTrail(revisions, newestCid),
+        ),
+      ),
+
+    listTypes: async (storageOptions) => listTypes(channel(storageOptions).run, layout),
 
     // The channel is picked for each page, because the transaction may end during the scan.
     scan: (hints, storageOptions) =>

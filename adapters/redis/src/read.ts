@@ -14,20 +14,30 @@ export const TOO_LARGE = "too large";
 type Answer = string | [error: string];
 
 /**
- * For each trail in KEYS, returns the member whose number is in ARGV, or the newest for "". After
- * these numbers, ARGV may have the most bytes that a member can have.
+ * For each trail in KEYS, returns the member whose number is in ARGV, or the newest for "". A number may
+ * be followed by texts, each on a line of its own: a member whose header lacks one counts as missing.
+ * After these arguments, ARGV may have the most bytes that a member can have.
  */
 const lookUpScript = defineScript<Answer[]>(`
 local maxBytes = tonumber(ARGV[#KEYS + 1]) or math.huge
 local bytesSkipped = 0
-local function lookUp(trail, number)
+local function hasTexts(member, texts)
+  local header = string.match(member, '^[^\\n]*\\n([^\\n]*)') or ''
+  for text in string.gmatch(texts, '[^\\n]+') do
+    if not string.find(header, text, 1, true) then return false end
+  end
+  return true
+end
+local function lookUp(trail, request)
+  local number, texts = string.match(request, '^([^\\n]*)(.*)')
   if bytesSkipped > ${SCRIPT_BYTES} then return '${TOO_LARGE}' end
   local members = number == '' and call('ZRANGE', trail, '-1', '-1')
     or call('ZRANGEBYSCORE', trail, number, number)
   local member = members[1] or '${MISSING}'
-  if #member <= maxBytes then return member end
+  local isWanted = texts == '' or hasTexts(member, texts)
+  if isWanted and #member <= maxBytes then return member end
   bytesSkipped = bytesSkipped + #member
-  return '${TOO_LARGE}'
+  return isWanted and '${TOO_LARGE}' or '${MISSING}'
 end
 local answers = {}
 for i, trail in ipairs(KEYS) do
@@ -86,8 +96,8 @@ export function createReader(connection: Connection, namespace: string) {
   // A write that finds nothing changed is acknowledged on the strength of the newest revision.
   const newest = createLookUps(true);
 
-  function lookUp(how: "inBatch" | "alone", key: Key, number: number | undefined) {
-    const request = { keys: keysOf(namespace, key), argument: String(number ?? "") };
+  function lookUp(how: "inBatch" | "alone", key: Key, number: number | undefined, texts: string[]) {
+    const request = { keys: keysOf(namespace, key), argument: [number ?? "", ...texts].join("\n") };
     return (number === undefined ? newest : byNumber)[how](request);
   }
 
@@ -101,13 +111,14 @@ export function createReader(connection: Connection, namespace: string) {
     throw storageError("Redis", new Error(message));
   }
 
-  async function getIfSmall(key: Key, number?: number) {
-    const answer = await lookUp("inBatch", key, number);
+  /** With `texts`, here and below, only a revision whose header has all of them is returned. */
+  async function getIfSmall(key: Key, number?: number, texts: string[] = []) {
+    const answer = await lookUp("inBatch", key, number, texts);
     return answer === TOO_LARGE ? TOO_LARGE : toRevision(answer, key, number);
   }
 
-  async function getLarge(key: Key, number?: number): Promise<StoredRevision | undefined> {
-    return toRevision(await lookUp("alone", key, number), key, number);
+  async function getLarge(key: Key, number?: number, texts: string[] = []) {
+    return toRevision(await lookUp("alone", key, number, texts), key, number);
   }
 
   /** Returns the revision with this number. With no number, returns the newest. */

@@ -1,3 +1,4 @@
+import { searchText } from "@revtrail/adapter-kit";
 import type { Key, ScanHints, StoredRevision } from "@revtrail/core";
 import type { Connection } from "./connection.js";
 import {
@@ -22,7 +23,7 @@ const HIGHEST = "~";
 
 /**
  * Reads the revisions of all records, through the indexes. It applies the hints on position, time,
- * cid, type and id. The caller tests the rest.
+ * cid, type, id and meta. The caller tests the rest.
  */
 export async function* scan(
   connection: Connection,
@@ -30,7 +31,9 @@ export async function* scan(
   namespace: string,
   hints: ScanHints,
 ): AsyncGenerator<StoredRevision> {
-  const { type, id, cidPrefix } = hints;
+  const { type, id, cidPrefix, meta = [] } = hints;
+  // A member's header holds the meta as a JSON string, so there its quotes are escaped.
+  const texts = meta.map((hint) => JSON.stringify(searchText(hint)).slice(1, -1));
   const isWanted = (key: Key) =>
     (type === undefined || key.type === type) && (id === undefined || key.id === id);
 
@@ -57,12 +60,13 @@ export async function* scan(
     while (wanted.length > 0) {
       const step = wanted.splice(0, READ_STEP);
       const answers = await Promise.all(
-        step.map(({ target }) => reader.getIfSmall(target, target.number)),
+        step.map(({ target }) => reader.getIfSmall(target, target.number, texts)),
       );
       for (const [index, { entry, target }] of step.entries()) {
         const answer = answers[index];
-        const found = answer === TOO_LARGE ? await reader.getLarge(target, target.number) : answer;
-        if (!found) continue; // it was removed after its entry was read
+        const found =
+          answer === TOO_LARGE ? await reader.getLarge(target, target.number, texts) : answer;
+        if (!found) continue; // it does not match, or was removed after its entry was read
         if (found.cid === target.cid || (await isStillIndexed(entry, target))) yield found;
       }
     }

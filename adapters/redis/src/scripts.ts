@@ -97,7 +97,9 @@ export function defineScript<Result>(body: string) {
       connection.run({
         shard,
         needsReplicas,
-        send: (client) => client[command](script, keys.length, ...keys, ...args) as Promise<Result>,
+        // As one array, because a trail may have more members than a call can have arguments.
+        send: (client) =>
+          client[command](script, keys.length, [...keys, ...args] as never) as Promise<Result>,
       });
     try {
       return await run("evalsha", sha);

@@ -6,6 +6,7 @@ import {
 } from "@revtrail/adapter-kit";
 import type { Storage } from "@revtrail/core";
 import { connect, type Client } from "./connection.js";
+import { listTypes } from "./list-types.js";
 import { createReader } from "./read.js";
 import { scan } from "./scan.js";
 import { createWriter } from "./write.js";
@@ -70,7 +71,7 @@ export function redisStorage(options: RedisOptions): Required<Omit<Storage, "tra
   const resends = trackResends();
   const writer = createWriter(connection, { namespace, reader, resends });
 
-  return guardAgainstWrappers<Required<Omit<Storage, "transaction" | "canStoreOnParent">>>({
+  return guardAgainstWrappers<Required<Omit<Storage, "transaction" | "isUnwrapped">>>({
     store: (revision) => resends.store(revision, () => writer.store(revision)),
     storeOnParent: (revision) => resends.store(revision, () => writer.storeOnParent(revision)),
     list: (key, range) => reader.list(key, range),
@@ -78,6 +79,8 @@ export function redisStorage(options: RedisOptions): Required<Omit<Storage, "tra
     remove: (key, range) => writer.remove(key, range),
     rewrite: (key, number, data) => writer.rewrite(key, number, data),
     scan: (hints) => scan(connection, reader, namespace, hints),
+    replaceTrail: (revisions, newestCid) => writer.replaceTrail(revisions, newestCid),
+    listTypes: () => listTypes(connection, namespace),
     mayHaveResent: resends.mayHaveResent,
     // Without transactions, there is no lock to hold, and no storage option to note.
     lockRecord: async () => {},

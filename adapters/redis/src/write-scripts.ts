@@ -23,6 +23,19 @@ local function hasCid(member, cid)
   return cid == '' or string.match(member or '', '^[^ ]*', ${DIGITS_WIDTH + 1}) == cid
 end`;
 
+/**
+ * Defines a Lua function that removes a trail's oldest member, and its entries. Removing by rank keeps
+ * the member's text out of the replication stream and the append-only file. ZREM serves a user that
+ * lacks that right.
+ */
+const REMOVE_OLDEST = `
+local function removeOldest(trail, time, cid, member)
+  local byTime, byCid = entries(member)
+  call('ZREM', time, byTime)
+  call('ZREM', cid, byCid)
+  if not try(call, 'ZREMRANGEBYRANK', trail, '0', '0') then call('ZREM', trail, member) end
+end`;
+
 type StoreReply =
   | ["stored"]
   | ["refused", newest: string]
@@ -73,12 +86,11 @@ return replies`);
  * ARGV[2] has the cid ARGV[3].
  *
  * Data that is a JSON array is a delta, which cannot be read without the revision before it. So a
- * step ends before a whole record if it can. Removing by rank keeps the member's text out of the
- * replication stream and the append-only file. ZREM serves a user that lacks that right.
+ * step ends before a whole record if it can.
  */
 export const removeScript = defineScript<
   ["done" | "more", count: number | string]
->(`${ENTRIES}${HAS_CID}
+>(`${ENTRIES}${HAS_CID}${REMOVE_OLDEST}
 local trail, time, cid = KEYS[1], KEYS[2], KEYS[3]
 if ARGV[3] ~= '' and not hasCid(call('ZRANGEBYSCORE', trail, ARGV[2], ARGV[2])[1], ARGV[3]) then
   return { 'done', 0 }
@@ -90,13 +102,42 @@ while true do
   local isDelta = string.find(member, '^[^\\n]*\\n[^\\n]*\\n%[')
   local stepsTaken = math.max(count / ${REMOVE_STEP}, bytes / ${SCRIPT_BYTES})
   if stepsTaken >= (isDelta and ${OVERRUN} or 1) then return { 'more', count } end
-
-  local byTime, byCid = entries(member)
-  call('ZREM', time, byTime)
-  call('ZREM', cid, byCid)
-  if not try(call, 'ZREMRANGEBYRANK', trail, '0', '0') then call('ZREM', trail, member) end
+  removeOldest(trail, time, cid, member)
   count, bytes = count + 1, bytes + #member
 end`);
+
+/**
+ * Puts the members from ARGV[3] on in the place of the trail, if its newest member has the cid ARGV[1]
+ * and its oldest the number ARGV[2].
+ *
+ * A script has no rollback. So this one first tries each command on each key, in a way that changes
+ * nothing, and meets any missing right or wrong type there. After that, even a full server lets it finish.
+ */
+export const replaceScript = defineScript<
+  "replaced" | "refused"
+>(`${ENTRIES}${HAS_CID}${REMOVE_OLDEST}
+local trail, time, cid = KEYS[1], KEYS[2], KEYS[3]
+local oldestNumber = call('ZRANGE', trail, '0', '0', 'WITHSCORES')[2]
+if tonumber(oldestNumber or '') ~= tonumber(ARGV[2]) or not hasCid(call('ZRANGE', trail, '-1', '-1')[1], ARGV[1]) then
+  return 'refused'
+end
+for _, key in ipairs(KEYS) do
+  ignoreMemoryLimit(key)
+  call('ZADD', key, 'XX', '0', '')
+end
+
+while true do
+  local member = call('ZRANGE', trail, '0', '0')[1]
+  if not member then break end
+  removeOldest(trail, time, cid, member)
+end
+for i = 3, #ARGV do
+  local byTime, byCid = entries(ARGV[i])
+  call('ZADD', time, '0', byTime)
+  call('ZADD', cid, '0', byCid)
+  call('ZADD', trail, string.sub(byTime, ${TIME_WIDTH + 1}, ${DIGITS_WIDTH}), ARGV[i])
+end
+return 'replaced'`);
 
 /**
  * Replaces the data of the member numbered ARGV[1] with ARGV[2], if it has the cid ARGV[3]. The new

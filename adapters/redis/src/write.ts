@@ -8,6 +8,7 @@ import {
   ANY_PARENT,
   NO_PARENT,
   removeScript,
+  replaceScript,
   rewriteScript,
   storeScript,
 } from "./write-scripts.js";
@@ -86,6 +87,15 @@ export function createWriter(
         total += Number(count); // a client with `stringNumbers` returns text
         if (status === "done") return total;
       }
+    },
+
+    async replaceTrail(revisions: StoredRevision[], newestCid: string): Promise<boolean> {
+      const first = revisions[0]!;
+      const { shard, trail, timeIndex, cidIndex } = keysOf(namespace, first);
+      const keys = [trail, timeIndex, cidIndex];
+      const args = [newestCid, first.number, ...revisions.map(toMember)];
+      const answer = await replaceScript(connection, { shard, keys, args, needsReplicas: true });
+      return answer === "replaced";
     },
 
     async rewrite(

@@ -49,7 +49,7 @@ describe.runIf(canStart.redis)("a failover to a lagging replica", () => {
         return revisions;
       });
       const history = createHistory({
-        storage: { ...storage, list, canStoreOnParent: () => true },
+        storage: { ...storage, list, isUnwrapped: () => true },
         compact,
       });
       onTestFinished(() => history.close());

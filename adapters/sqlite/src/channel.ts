@@ -110,7 +110,7 @@ export function createOutsideChannel(
       if (await emptyLog().catch(() => false)) return;
       warn(
         "REVTRAIL_ERASED_DATA_IN_LOG",
-        "A record is erased, but another connection has kept SQLite from emptying its -wal file, " +
+        "A record is erased or scrubbed, but another connection has kept SQLite from emptying its -wal file, " +
           "which may still hold the data. Run `PRAGMA wal_checkpoint(TRUNCATE)` when the database is idle.",
       );
     },

@@ -6,6 +6,8 @@ export interface SqliteSchemaOptions {
   namespace?: string | undefined;
   /** Indexes the data, which makes `where` faster and writes slower. */
   indexData?: boolean | undefined;
+  /** Indexes the meta, which makes a search by `meta` faster and writes slower. */
+  indexMeta?: boolean | undefined;
 }
 
 /** Above every revision number. */
@@ -17,6 +19,10 @@ export const shortCid = (cid: string) => `substr(${cid}, 1, 15)`;
 /** The term of data that is no JSON object, such as a delta. It passes every `values` hint. */
 export const ANY_VALUE = "";
 
+/** The columns whose values can be indexed. Each has a term table of the same name. */
+export const VALUE_COLUMNS = ["data", "meta"] as const;
+export type ValueColumn = (typeof VALUE_COLUMNS)[number];
+
 export interface Layout {
   namespace: string;
   /** The table's quoted name. */
@@ -25,8 +31,8 @@ export interface Layout {
   nameFor: (suffix: string) => string;
   /** Creates the table and its indexes. */
   createSql: string;
-  /** Creates what `indexData` adds. */
-  dataIndexSql: string;
+  /** Creates what `indexData` and `indexMeta` add. */
+  valueIndexSql: Record<ValueColumn, string>;
   /** If the app has dropped the table, its term tables are left, without their triggers. */
   dropLeftoversSql: string;
 }
@@ -46,10 +52,15 @@ export interface Layout {
  * ```
  */
 export function sqliteSchema(options: SqliteSchemaOptions = {}): string {
-  checkOptions(options, { owner: "sqliteSchema", allowed: ["namespace", "indexData"] });
-  const { namespace = "revisions", indexData } = options;
-  const { createSql, dataIndexSql } = layoutOf(namespace);
-  return indexData ? createSql + dataIndexSql : createSql;
+  const allowed = ["namespace", "indexData", "indexMeta"];
+  checkOptions(options, { owner: "sqliteSchema", allowed });
+  const { namespace = "revisions" } = options;
+  const { createSql, valueIndexSql } = layoutOf(namespace);
+  return [createSql, ...columnsToIndex(options).map((column) => valueIndexSql[column])].join("");
+}
+
+export function columnsToIndex({ indexData, indexMeta }: SqliteSchemaOptions): ValueColumn[] {
+  return VALUE_COLUMNS.filter((column) => (column === "data" ? indexData : indexMeta));
 }
 
 // Apps keep this SQL in their migrations. The golden files pin it, spaces included.
@@ -121,8 +132,13 @@ ${insert("r", `${table} r, `)}
     table,
     nameFor,
     createSql: tableSql + termTableSql("fields", FIELD_TERMS),
-    dataIndexSql: termTableSql("data", DATA_TERMS),
-    dropLeftoversSql: `DROP TABLE IF EXISTS ${nameFor("fields")}; DROP TABLE IF EXISTS ${nameFor("data")};`,
+    valueIndexSql: {
+      data: termTableSql("data", valueTerms("data")),
+      meta: termTableSql("meta", valueTerms("meta")),
+    },
+    dropLeftoversSql: ["fields", ...VALUE_COLUMNS]
+      .map((suffix) => `DROP TABLE IF EXISTS ${nameFor(suffix)};`)
+      .join(""),
   };
 }
 
@@ -142,11 +158,11 @@ export const FIELD_TERMS: Terms = {
  * One term for each value at any depth, such as `status:live`. A number loses its fraction, because
  * versions of SQLite print that differently. Other data is read as `0`, which has no key.
  */
-export const DATA_TERMS: Terms = {
+export const valueTerms = (column: ValueColumn): Terms => ({
   term: `coalesce(substr(j.key, 1, 50) || ':' || CASE j.type WHEN 'text' THEN substr(j.atom, 1, 50)
     WHEN 'null' THEN '' ELSE CAST(j.atom AS INTEGER) END, '${ANY_VALUE}')`,
   source: (
     row,
-  ) => `json_tree(iif(${row}.data GLOB '{*' AND json_valid(${row}.data), ${row}.data, '0')) j
+  ) => `json_tree(iif(${row}.${column} GLOB '{*' AND json_valid(${row}.${column}), ${row}.${column}, '0')) j
   WHERE j.type NOT IN ('object', 'array')`,
-};
+});

@@ -13,8 +13,19 @@ export function createReader({ table }: Layout) {
     oldest: `${selectSql} AND number > ? AND number < ? ORDER BY number LIMIT ?`,
     newest: `${selectSql} AND number > ? AND number < ? ORDER BY number DESC LIMIT ?`,
   };
+  // One index lookup for each type. DISTINCT may read every row.
+  const typesSql = `WITH RECURSIVE found(type) AS (
+      SELECT min(type) FROM ${table}
+      UNION ALL
+      SELECT (SELECT min(type) FROM ${table} r WHERE r.type > found.type)
+      FROM found WHERE type IS NOT NULL
+    ) SELECT type FROM found WHERE type IS NOT NULL`;
 
   return {
+    listTypes({ prepare }: Connection): string[] {
+      return (prepare(typesSql).all() as { type: string }[]).map(({ type }) => type);
+    },
+
     list({ prepare }: Connection, { type, id }: Key, range: Range): StoredRevision[] {
       const { order, after = 0, before = NO_BOUND, limit = NO_LIMIT } = range;
       return prepare(listSql[order]).all(type, id, after, before, limit).map(fromRow);

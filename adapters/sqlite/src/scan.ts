@@ -2,13 +2,22 @@ import { paged, searchText, type PageRequest, type ScanPage } from "@revtrail/ad
 import type { Position, ScanHints, StoredRevision } from "@revtrail/core";
 import type { Channel } from "./channel.js";
 import { inOneSnapshot, type Connection } from "./connection.js";
-import { ANY_VALUE, DATA_TERMS, FIELD_TERMS, shortCid, type Layout, type Terms } from "./layout.js";
+import {
+  ANY_VALUE,
+  FIELD_TERMS,
+  shortCid,
+  valueTerms,
+  type Layout,
+  type Terms,
+  type ValueColumn,
+} from "./layout.js";
 import { fromRow, SELECT_LIST } from "./rows.js";
 
 // A scan walks one index, which gives it candidates in the right order. It tests each candidate
 // against all the hints. One query could do both, but would block the event loop for as long as it
 // finds no match.
 
+type ValueHint = NonNullable<ScanHints["values"]>[number];
 type Candidate = Position & { rowId: number };
 /** Adds a value to a statement, and returns its placeholder. */
 type Bind = (value: unknown) => string;
@@ -16,7 +25,7 @@ type Bind = (value: unknown) => string;
 export interface ScanSource {
   layout: Layout;
   read: Channel["read"];
-  hasDataIndex: () => boolean;
+  isIndexed: (column: ValueColumn) => boolean;
 }
 
 /** After this many candidates, the event loop gets a turn. */
@@ -62,9 +71,17 @@ function findCandidates(
 }
 
 /** Picks the index that is likely to have the fewest candidates. It has the alias `i`. */
-function indexesFor({ layout, hasDataIndex }: ScanSource, hints: ScanHints, bind: Bind) {
+function indexesFor({ layout, isIndexed }: ScanSource, hints: ScanHints, bind: Bind) {
   const { table, nameFor } = layout;
-  const { cidPrefix, type, id, actor, values: [value] = [], fields: [field] = [] } = hints;
+  const {
+    cidPrefix,
+    type,
+    id,
+    actor,
+    values: [value] = [],
+    meta: [metaValue] = [],
+    fields: [field] = [],
+  } = hints;
   const index = (suffix: string, where: string) => ({
     from: `${table} i INDEXED BY ${nameFor(suffix)}`,
     where,
@@ -76,14 +93,16 @@ function indexesFor({ layout, hasDataIndex }: ScanSource, hints: ScanHints, bind
   /** The term that a row would have, if `column` held this JSON. */
   const termOf = ({ term, source }: Terms, column: string, json: unknown) =>
     `(SELECT ${term} FROM (SELECT ${bind(JSON.stringify(json))} AS ${column}) h, ${source("h")})`;
+  const valueTable = (column: ValueColumn, { path, value }: ValueHint) =>
+    termTable(column, termOf(valueTerms(column), column, { [path.at(-1) ?? ""]: value }));
 
   if (cidPrefix) return [index("cid", `short_cid = ${shortCid(bind(cidPrefix))}`)];
   if (type !== undefined && id !== undefined) {
     return [index("key", `type = ${bind(type)} AND id = ${bind(id)}`)];
   }
-  if (value && hasDataIndex()) {
-    const term = termOf(DATA_TERMS, "data", { [value.path.at(-1) ?? ""]: value.value });
-    return [termTable("data", term), termTable("data", bind(ANY_VALUE))];
+  if (metaValue && isIndexed("meta")) return [valueTable("meta", metaValue)];
+  if (value && isIndexed("data")) {
+    return [valueTable("data", value), termTable("data", bind(ANY_VALUE))];
   }
   if (typeof actor === "string") return [index("actor", `actor = ${bind(actor)}`)];
   if (field !== undefined) return [termTable("fields", termOf(FIELD_TERMS, "fields", [field]))];
@@ -141,6 +160,7 @@ function hintConditions(table: string, hints: ScanHints, bind: Bind): string[] {
   for (const value of hints.values ?? []) {
     conditions.push(`(data GLOB '[[]*' OR instr(data, ${bind(searchText(value))}))`);
   }
+  for (const value of hints.meta ?? []) conditions.push(`instr(meta, ${bind(searchText(value))})`);
   if (hints.inForceAt !== undefined) {
     conditions.push(`NOT EXISTS (SELECT 1 FROM ${table} n WHERE n.type = r.type AND n.id = r.id
       AND n.number = r.number + 1 AND n.at <= ${bind(hints.inForceAt)})`);

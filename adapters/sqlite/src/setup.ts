@@ -1,23 +1,23 @@
 import { RevtrailError } from "@revtrail/core";
 import { atomically, type Connection, type Connections } from "./connection.js";
 import { messageOf, type SqliteDatabase } from "./driver.js";
-import type { Layout } from "./layout.js";
+import { VALUE_COLUMNS, type Layout, type ValueColumn } from "./layout.js";
 import { SELECT_LIST } from "./rows.js";
 
 /** Checks the database on first use, and creates the table and its indexes if they are missing. */
 export interface Setup {
   ensure(connection: Connection): void;
-  /** Any process may have created it, whatever this one's options are. Known after `ensure`. */
-  hasDataIndex: () => boolean;
+  /** Any process may have created such an index, whatever this one's options are. Known after `ensure`. */
+  isIndexed: (column: ValueColumn) => boolean;
 }
 
 export function createSetup(
   connections: Connections,
   layout: Layout,
-  { mayCreate, indexData }: { mayCreate: boolean; indexData: boolean },
+  { mayCreate, toIndex }: { mayCreate: boolean; toIndex: ValueColumn[] },
 ): Setup {
   let done = false;
-  let hasDataIndex = false;
+  let indexed: ValueColumn[] = [];
 
   /** Looks again once it has the lock, because another process may have been faster. */
   function createIfMissing(connection: Connection, exists: () => boolean, sql: string): void {
@@ -27,23 +27,25 @@ export function createSetup(
   }
 
   return {
-    hasDataIndex: () => hasDataIndex,
+    isIndexed: (column) => indexed.includes(column),
 
     ensure(connection) {
       if (done) return;
       const { database } = connection;
       const tableExists = () => hasRevisionsTable(database, layout);
-      const dataIndexExists = () =>
-        prepareIfExists(database, `SELECT 1 FROM ${layout.nameFor("data")}`) !== null;
+      const indexExists = (column: ValueColumn) =>
+        prepareIfExists(database, `SELECT 1 FROM ${layout.nameFor(column)}`) !== null;
 
       checkEncoding(database);
       if (mayCreate) {
         createIfMissing(connection, tableExists, layout.dropLeftoversSql + layout.createSql);
-        if (indexData) createIfMissing(connection, dataIndexExists, layout.dataIndexSql);
+        for (const column of toIndex) {
+          createIfMissing(connection, () => indexExists(column), layout.valueIndexSql[column]);
+        }
       } else if (!tableExists()) {
         throw missingTable(layout);
       }
-      hasDataIndex = dataIndexExists();
+      indexed = VALUE_COLUMNS.filter(indexExists);
       // A rollback would undo what the app's transaction has created.
       done = !database.inTransaction;
     },

@@ -8,7 +8,7 @@ import type { Storage, StoredRevision, StoreOutcome } from "@revtrail/core";
 import { createOutsideChannel, type Channel, type Work } from "./channel.js";
 import { connect } from "./connection.js";
 import type { SqliteDatabase } from "./driver.js";
-import { layoutOf, type SqliteSchemaOptions } from "./layout.js";
+import { columnsToIndex, layoutOf, type SqliteSchemaOptions } from "./layout.js";
 import { createReader } from "./read.js";
 import { scan } from "./scan.js";
 import { createSetup } from "./setup.js";
@@ -60,16 +60,13 @@ export function sqliteStorage(options: SqliteOptions): Required<Storage<Joined>>
   const settings = connectionSettings(options, {
     owner: "sqliteStorage",
     clientOption: "database",
-    otherOptions: ["setup", "indexData"],
+    otherOptions: ["setup", "indexData", "indexMeta"],
   });
   const { namespace, timeout } = settings;
   const mayCreate = options.setup !== false;
   const layout = layoutOf(namespace);
   const connections = connect(settings, { callerOwned: options.database, mayCreate });
-  const setup = createSetup(connections, layout, {
-    mayCreate,
-    indexData: Boolean(options.indexData),
-  });
+  const setup = createSetup(connections, layout, { mayCreate, toIndex: columnsToIndex(options) });
   const outside = createOutsideChannel(connections, setup, timeout);
   const { channel, inside, runTransaction, noteOptions } = createTransactions(connections, {
     outside,
@@ -111,9 +108,20 @@ export function sqliteStorage(options: SqliteOptions): Required<Storage<Joined>>
       return count;
     },
 
+    async replaceTrail(revisions, newestCid, joined) {
+      const { write, afterErasure } = channel(joined);
+      const isReplaced = await write((connection) =>
+        writer.replaceTrail(connection, revisions, newestCid),
+      );
+      if (isReplaced) await afterErasure();
+      return isReplaced;
+    },
+
+    listTypes: async (joined) => channel(joined).read((connection) => reader.listTypes(connection)),
+
     scan(hints, joined) {
       const read: Channel["read"] = async (work) => channel(joined).read(work);
-      return scan({ layout, read, hasDataIndex: setup.hasDataIndex }, hints);
+      return scan({ layout, read, isIndexed: setup.isIndexed }, hints);
     },
 
     async lockRecord(_key, joined) {
@@ -125,5 +133,5 @@ export function sqliteStorage(options: SqliteOptions): Required<Storage<Joined>>
     mayHaveResent: resends.mayHaveResent,
     noteOptions,
     close: () => outside.inTurn(async () => connections.close()),
-  } satisfies Required<Omit<Storage<Joined>, "canStoreOnParent">>);
+  } satisfies Required<Omit<Storage<Joined>, "isUnwrapped">>);
 }

@@ -1,6 +1,6 @@
 import { followsNewest } from "@revtrail/adapter-kit";
 import type { Key, StoredRevision, StoreOutcome } from "@revtrail/core";
-import type { Connection } from "./connection.js";
+import { atomically, type Connection } from "./connection.js";
 import { NO_BOUND, type Layout } from "./layout.js";
 import type { Reader } from "./read.js";
 import { INSERT_LIST, toRow } from "./rows.js";
@@ -41,6 +41,21 @@ export function createWriter({ table }: Layout, reader: Reader) {
         WHERE type = :type AND id = :id AND number < :before AND (:cid IS NULL OR EXISTS (
           SELECT 1 FROM ${table} WHERE type = :type AND id = :id AND number = :before AND cid = :cid))`);
       return statement.run({ type, id, before, cid }).changes;
+    },
+
+    replaceTrail(connection: Connection, revisions: StoredRevision[], newestCid: string): boolean {
+      const { prepare } = connection;
+      const { type, id, number } = revisions[0]!;
+      const [oldest] = reader.list(connection, { type, id }, { order: "oldest", limit: 1 });
+      const isAsExpected =
+        oldest?.number === number && newestOf(connection, { type, id })?.cid === newestCid;
+      if (!isAsExpected) return false;
+      // The transaction is shared with other writes, and may commit even if this one fails.
+      atomically(connection, () => {
+        prepare(`DELETE FROM ${table} WHERE type = ? AND id = ?`).run(type, id);
+        for (const revision of revisions) prepare(insertSql).run(toRow(revision));
+      });
+      return true;
     },
 
     rewrite(

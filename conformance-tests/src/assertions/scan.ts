@@ -79,7 +79,7 @@ function matchesHints(
   stored: StoredRevision[],
 ): boolean {
   const { after, since = -Infinity, until = Infinity, cidPrefix = "", inForceAt } = hints;
-  const { fields = [], values = [] } = hints;
+  const { fields = [], values = [], meta = [] } = hints;
   const exactHints = ["type", "id", "event", "actor", "origin"] as const;
   const wasReplacedBy = (time: number) =>
     stored.some(
@@ -94,6 +94,7 @@ function matchesHints(
     revision.cid.startsWith(cidPrefix) &&
     fields.every((field) => revision.fields.includes(field)) &&
     values.every(({ path, value }) => hasValueAt(revision.data, path, value)) &&
+    meta.every(({ path, value }) => hasValueAt(revision.meta, path, value)) &&
     (inForceAt === undefined || !wasReplacedBy(inForceAt))
   );
 }

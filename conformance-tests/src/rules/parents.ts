@@ -160,13 +160,13 @@ const resendRules = rulesFor(["storeOnParent", "mayHaveResent"], {
   },
 });
 
-const wrapperRules = rulesFor(["storeOnParent", "canStoreOnParent"], {
+const wrapperRules = rulesFor(["storeOnParent", "isUnwrapped"], {
   async "is false only for a wrapper that replaces `store` or `list`"(storage) {
     const canWith = (methods: object) => {
       const wrapper = Object.assign(Object.create(storage) as typeof storage, methods);
-      return storage.canStoreOnParent(wrapper);
+      return storage.isUnwrapped(wrapper);
     };
-    expectSame("canStoreOnParent(storage)", storage.canStoreOnParent(storage), true);
+    expectSame("isUnwrapped(storage)", storage.isUnwrapped(storage), true);
     expectSame("With another `close`", canWith({ close() {} }), true);
     expectSame("With another `store`", canWith({ store() {} }), false);
     expectSame("With another `list`", canWith({ list() {} }), false);

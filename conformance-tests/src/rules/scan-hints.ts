@@ -133,3 +133,33 @@ export const scanHintRules = rulesFor(["scan"], {
     ]);
   },
 });
+
+/** Only a storage with `storeOnParent` gets this hint. */
+export const metaHintRules = rulesFor(["scan", "storeOnParent"], {
+  async "meta leaves out no match, whatever the path or the type"(storage) {
+    const scalars = [
+      "7-a",
+      "",
+      'a"b\\c\n',
+      "\u00e9\u{1f600}",
+      noise(3000, "meta"),
+      1,
+      1e21,
+      true,
+      null,
+    ];
+    const metas = [
+      ...scalars.map((value) => ({ transaction: value, request: { ids: [value] } })),
+      oddObject(),
+    ];
+    const revisions = await Promise.all(
+      metas.map((meta, id) => revision(post(id), 1, { meta: JSON.stringify(meta) })),
+    );
+    await expectHints(storage, await storeAll(storage, revisions), [
+      ...scalars.map((value) => ({ meta: [{ path: ["transaction"], value }] })),
+      ...scalars.map((value) => ({ meta: [{ path: ["request", "ids", "0"], value }] })),
+      ...Object.entries(oddObject()).map(([name, value]) => ({ meta: [{ path: [name], value }] })),
+      { meta: [] },
+    ]);
+  },
+});

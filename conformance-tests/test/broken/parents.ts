@@ -115,7 +115,7 @@ export const brokenParents = [
   ],
   [
     "lets revtrail bypass a wrapper's list",
-    "storeOnParent + canStoreOnParent:",
-    (sound) => ({ canStoreOnParent: ({ store }) => store === sound.store }),
+    "storeOnParent + isUnwrapped:",
+    (sound) => ({ isUnwrapped: ({ store }) => store === sound.store }),
   ],
 ];

@@ -31,6 +31,13 @@ export const brokenScanHints = [
     "scan: values leaves out",
     valuesAt((data, path) => walk(data, path.join(".").split("."))),
   ],
+  [
+    "compares meta as text",
+    "scan + storeOnParent: meta leaves out",
+    hinting("meta", ({ meta }, values) =>
+      values.every(({ path, value }) => String(walk(JSON.parse(meta), path)) === value),
+    ),
+  ],
   ["filters deltas by value", "scan: values lets through", valuesAt(walk)],
   [
     "takes inForceAt for the newest only",

@@ -17,9 +17,9 @@ export function followsNewest(
 }
 
 /**
- * Adds `canStoreOnParent` to a storage, and returns that storage. If a wrapper then replaces its
- * `store` or its `list`, revtrail calls those, and not the `storeOnParent` that the wrapper has
- * inherited. A wrapper that has its own `storeOnParent` calls this on itself.
+ * Adds `isUnwrapped` to a storage, and returns that storage. If a wrapper then replaces its
+ * `store` or its `list`, revtrail calls those, and not the `storeOnParent`, `replaceTrail` or
+ * `listTypes` that the wrapper has inherited. A wrapper that has its own `storeOnParent` calls this on itself.
  *
  * @example
  * ```ts
@@ -29,16 +29,16 @@ export function followsNewest(
  * const storage = guardAgainstWrappers(memoryStorage());
  * const readOnly = { ...storage, store: () => Promise.reject(new Error("read only")) };
  *
- * console.log(storage.canStoreOnParent(storage)); // → true
- * console.log(readOnly.canStoreOnParent(readOnly)); // → false
+ * console.log(storage.isUnwrapped(storage)); // → true
+ * console.log(readOnly.isUnwrapped(readOnly)); // → false
  * ```
  */
 export function guardAgainstWrappers<Guarded extends { store: unknown; list: unknown }>(
   storage: Guarded,
-): Guarded & Required<Pick<Storage, "canStoreOnParent">> {
+): Guarded & Required<Pick<Storage, "isUnwrapped">> {
   const { store, list } = Object(storage) as Guarded;
   checkFunctions("guardAgainstWrappers", { store, list });
-  const canStoreOnParent: Storage["canStoreOnParent"] = (outermost) =>
+  const isUnwrapped: Storage["isUnwrapped"] = (outermost) =>
     outermost.store === store && outermost.list === list;
-  return Object.assign(storage, { canStoreOnParent });
+  return Object.assign(storage, { isUnwrapped });
 }

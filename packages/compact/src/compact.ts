@@ -1,5 +1,5 @@
 import type { Key, Storage, StoredRevision } from "@revtrail/core";
-import { assertStorage, inChunks, lengthOf, usesStoreOnParent } from "@revtrail/core/internal";
+import { assertStorage, inChunks, isUnwrapped, lengthOf } from "@revtrail/core/internal";
 import { blockStart, replayBlock } from "./block.js";
 import { deltaOf, isDelta, rebuiltLength } from "./delta.js";
 import { rebuild } from "./rebuild.js";
@@ -56,9 +56,7 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
     if (sentParent) await sentParent.form; // so that the parent reaches the storage first
     if (number === blockStart(number)) return undefined;
     const base = sentParent?.data ?? (await baseOf(revision, options));
-    if (!base) return undefined;
-    const delta = deltaOf(base, data);
-    return byteLength(delta) < byteLength(data) ? delta : undefined;
+    return base ? deltaIfSmaller(base, data) : undefined;
   }
 
   /** What `inner` stores for this revision. A retry gets the same object, for `mayHaveResent`. */
@@ -147,9 +145,16 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
         : [rebuilt!.revision];
       return { stored: false, newest };
     };
+  }
+  if (inner.replaceTrail) {
+    storage.replaceTrail = (revisions, newestCid, options) =>
+      inner.replaceTrail!(compactTrail(revisions), newestCid, options);
+  }
+  if (inner.listTypes) storage.listTypes = inner.listTypes.bind(inner);
+  if (inner.storeOnParent || inner.replaceTrail || inner.listTypes) {
     const own: { store: unknown; list: unknown } = { ...storage };
-    storage.canStoreOnParent = ({ store, list }) =>
-      store === own.store && list === own.list && usesStoreOnParent(inner);
+    storage.isUnwrapped = ({ store, list }) =>
+      store === own.store && list === own.list && isUnwrapped(inner);
   }
   if (inner.remove) {
     storage.remove = async (key, { before, cid }, options) => {
@@ -176,6 +181,22 @@ export function compact<Options>(inner: Storage<Options>): Storage<Options> {
   if (inner.transaction) storage.transaction = inner.transaction.bind(inner);
   if (inner.close) storage.close = inner.close.bind(inner);
   return Object.defineProperty(storage, IS_COMPACT, { value: true });
+}
+
+/** The stored forms of a whole trail. */
+function compactTrail(revisions: StoredRevision[]): StoredRevision[] {
+  return revisions.map((revision, index) => {
+    const isSnapshot = index === 0 || revision.number === blockStart(revision.number);
+    const delta = isSnapshot
+      ? undefined
+      : deltaIfSmaller(revisions[index - 1]!.data, revision.data);
+    return delta ? { ...revision, data: delta } : revision;
+  });
+}
+
+function deltaIfSmaller(base: string, data: string): string | undefined {
+  const delta = deltaOf(base, data);
+  return byteLength(delta) < byteLength(data) ? delta : undefined;
 }
 
 function lengthWhenRebuilt(stored: StoredRevision): number {

@@ -1,6 +1,15 @@
 import { guardAgainstWrappers } from "revtrail/adapter-kit";
 import { readFileSync } from "node:fs";
-import { compact, createHistory, exportHistory, find, prune, verify } from "revtrail";
+import {
+  compact,
+  createHistory,
+  exportHistory,
+  find,
+  listTypes,
+  prune,
+  scrub,
+  verify,
+} from "revtrail";
 import { memoryStorage } from "revtrail/memory";
 import { describe, expect, test, vi } from "vitest";
 import { collect } from "./collect.js";
@@ -63,7 +72,7 @@ describe("storing", () => {
 
   test("storageOptions reach every call that it makes", async () => {
     const storage = memoryStorage();
-    const takesOptions = (method) => !["mayHaveResent", "canStoreOnParent"].includes(method);
+    const takesOptions = (method) => !["mayHaveResent", "isUnwrapped"].includes(method);
     const spies = Object.keys(storage)
       .filter(takesOptions)
       .map((method) => vi.spyOn(storage, method));
@@ -72,6 +81,8 @@ describe("storing", () => {
     guardAgainstWrappers(storage);
     await write(history, from(4, 5));
     await prune(history, { keep: 2 });
+    const [type] = await listTypes(history);
+    await scrub(history, { type, fields: ["/*"] });
     for (const spy of spies)
       expect(new Set(spy.mock.calls.map((args) => args.at(-1)))).toEqual(new Set(["mine"]));
   });

@@ -2,9 +2,16 @@ import { cidOf } from "@revtrail/values";
 import type * as node from "./node-only.js";
 import { needsNode } from "./scope/scope.js";
 
-export const keepDigests: typeof node.keepDigests = () => {};
-
-export const maskDeeply: typeof node.maskDeeply = (error) => error;
+// These are declarations, because a bundler removes the calls of an empty or an identity function.
+export function keepDigests(): void {}
+export function forgetParent(): void {}
+export function checkRevert(): void {}
+export function createWarnings(): undefined {}
+export function bindToTransaction(): undefined {}
+export function changedByFingerprints(): undefined {}
+export function maskDeeply(error: unknown): unknown {
+  return error;
+}
 
 export const ambientScope: typeof node.ambientScope = () => ({});
 
@@ -18,18 +25,12 @@ export const runTransaction: typeof node.runTransaction = async () => {
 
 export const waitToClose: typeof node.waitToClose = (_, closed) => closed;
 
-export const createWarnings: typeof node.createWarnings = () => undefined;
-
 export const firstDraft: typeof node.firstDraft = (storage, { key }, draftOn) =>
   storage.newest(key).then(draftOn);
-
-export const forgetParent: typeof node.forgetParent = () => {};
 
 export const storeNext: typeof node.storeNext = async (storage, revision) => ({
   stored: await storage.store(revision),
 });
-
-export const changedByFingerprints: typeof node.changedByFingerprints = () => undefined;
 
 export const hashContent: typeof node.hashContent = async (tree, text) => ({
   tree,

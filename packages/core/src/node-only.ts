@@ -3,7 +3,7 @@
 export { keepDigests } from "@revtrail/values";
 export { maskDeeply } from "./access/passwords.js";
 export { ambientScope, runInScope } from "./scope/ambient.js";
-export { runTransaction, waitToClose } from "./scope/transaction.js";
-export { createWarnings } from "./warnings.js";
+export { bindToTransaction, runTransaction, waitToClose } from "./scope/transaction.js";
+export { checkRevert, createWarnings } from "./warnings.js";
 export { firstDraft, forgetParent, storeNext } from "./write/guess.js";
 export { changedByFingerprints, hashContent } from "./write/fingerprints.js";

@@ -31,11 +31,11 @@ export interface Storage<Options = unknown> {
   storeOnParent?(revision: StoredRevision, options?: Options): Promise<StoreOutcome>;
 
   /**
-   * Asked before each `storeOnParent`, with the object that core was given. If that is a wrapper
-   * with a `store` or a `list` of its own, return `false`, and core calls those instead. Without this
-   * method, core would bypass a wrapper such as `{ ...storage, store: encryptAndStore }`.
+   * Asked with the object that core was given. If that is a wrapper with a `store` or a `list` of its
+   * own, return `false`. Core then calls none of `storeOnParent`, `replaceTrail` and `listTypes`,
+   * which would bypass a wrapper such as `{ ...storage, store: encryptAndStore }`.
    */
-  canStoreOnParent?(outermost: { store: unknown; list: unknown }): boolean;
+  isUnwrapped?(outermost: { store: unknown; list: unknown }): boolean;
 
   /**
    * Removes one record's revisions, or only those numbered below `before`, and returns how many.
@@ -48,6 +48,22 @@ export interface Storage<Options = unknown> {
 
   /** Yields every record's revisions, sorted by {@link Position}. Needed to work across records. */
   scan?(hints: ScanHints, options?: Options): AsyncIterable<StoredRevision>;
+
+  /** Returns each type that has a revision, once, in any order. Without it, `listTypes` scans. */
+  listTypes?(options?: Options): Promise<string[]>;
+
+  /**
+   * Puts these revisions in the place of all of one record's, atomically, and leaves no trace of the
+   * old ones in any index. They are a chain with the same numbers, oldest first, and one more at the end.
+   *
+   * Returns `false`, and changes nothing, unless the record's newest revision has `newestCid` and its
+   * oldest has the first of these numbers. Without this method, `scrub` needs `transaction` and `remove`.
+   */
+  replaceTrail?(
+    revisions: StoredRevision[],
+    newestCid: string,
+    options?: Options,
+  ): Promise<boolean>;
 
   /**
    * Replaces the `data` of one revision, if it exists. A wrapper that stores `data` in a form of
@@ -197,6 +213,11 @@ export interface ScanHints {
    * of one, such as a delta from `compact`. Such a revision always passes.
    */
   values?: { path: string[]; value: string | number | boolean | null }[];
+  /**
+   * `meta` has each of these values, as for `values`. Only a storage whose `storeOnParent` is in use
+   * gets this hint, because a wrapper without one may keep `meta` in a form of its own.
+   */
+  meta?: { path: string[]; value: string | number | boolean | null }[];
   /** The record's next revision does not exist, or is later than this time. */
   inForceAt?: number;
 }

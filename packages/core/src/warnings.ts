@@ -34,6 +34,7 @@ export function createWarn(): Warn {
 
 /** One history's checks for mistakes that are no reason to refuse a write. */
 export interface Warnings {
+  warn: Warn;
   /** Shows a new scope's options to the storage, so that it can warn if they go stale. */
   noteOptions(context: HistoryContext, scope: Scope): void;
   checkLeaks(object: EncodedObject, settings: EncodeSettings): void;
@@ -44,8 +45,6 @@ export interface Warnings {
   ): void;
   /** For a time that did not come from the clock. */
   checkTime(revision: StoredRevision): void;
-  /** For each top-level field of a revert. */
-  checkRevert(parent: StoredRevision, field: string, outcome: RevertedField): void;
 }
 
 interface RevertedField {
@@ -62,6 +61,8 @@ const DAY_MS = 86_400_000;
 export function createWarnings(): Warnings | undefined {
   const warn = createWarn();
   return {
+    warn,
+
     noteOptions(context, { storageOptions, storage = context.currentScope().storage }) {
       if (storageOptions != null) (storage ?? context.config.storage).noteOptions?.(storageOptions);
     },
@@ -89,19 +90,25 @@ export function createWarnings(): Warnings | undefined {
       const message = `The time of ${nameOf(revision, revision.number)} is ${time}, over a day ahead. No later revision of that record can have an earlier one. To correct it, see "A wrong time" in revtrail's docs/api.md.`;
       warn("REVTRAIL_FUTURE_TIME", message);
     },
-
-    checkRevert(parent, field, { isKept, oldJson, currentJson, omits }) {
-      const name = `${parent.type}.${field}`;
-      const withoutSecrets = (json: string) => json.replace(REDACTED_IN_JSON, "");
-      // After a deletion, the app's row has nothing left to keep.
-      const keptJson = parent.event === "delete" ? "" : currentJson;
-      if (isKept && withoutSecrets(oldJson) !== withoutSecrets(keptJson)) {
-        const message = `revert has not restored ${name}, because writing it back would overwrite the secrets in it. Read the rest of it with trail.get(number), and save that yourself.`;
-        warn("REVTRAIL_PARTIAL_REVERT", message, name);
-      } else if (!isKept && omits.some(({ keys }) => keys[0] === field)) {
-        const message = `revert returns ${name} without the values that \`omit\` hides in it. When you write it back, keep those from your own row.`;
-        warn("REVTRAIL_PARTIAL_REVERT", message, name);
-      }
-    },
   };
+}
+
+/** For each top-level field of a revert. */
+export function checkRevert(
+  warnings: Warnings | undefined,
+  parent: StoredRevision,
+  field: string,
+  { isKept, oldJson, currentJson, omits }: RevertedField,
+): void {
+  const name = `${parent.type}.${field}`;
+  const withoutSecrets = (json: string) => json.replace(REDACTED_IN_JSON, "");
+  // After a deletion, the app's row has nothing left to keep.
+  const keptJson = parent.event === "delete" ? "" : currentJson;
+  if (isKept && withoutSecrets(oldJson) !== withoutSecrets(keptJson)) {
+    const message = `revert has not restored ${name}, because writing it back would overwrite the secrets in it. Read the rest of it with trail.get(number), and save that yourself.`;
+    warnings?.warn("REVTRAIL_PARTIAL_REVERT", message, name);
+  } else if (!isKept && omits.some(({ keys }) => keys[0] === field)) {
+    const message = `revert returns ${name} without the values that \`omit\` hides in it. When you write it back, keep those from your own row.`;
+    warnings?.warn("REVTRAIL_PARTIAL_REVERT", message, name);
+  }
 }

@@ -1,24 +1,14 @@
 import fc from "fast-check";
-import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { createHistory } from "revtrail/core";
-import { compact, exportHistory } from "revtrail";
+import { checkpoint, compact, exportHistory, importHistory } from "revtrail";
+import { memoryStorage } from "revtrail/memory";
 import { expect, test } from "vitest";
+import { checkInPython as check } from "../../../tests/support/python-checker.js";
 import { GOLDEN, goldenLines, goldenRows } from "./golden-files.js";
 import { independentCid, KEY, setUp, T0 } from "./support.js";
 
 const page = readFileSync(new URL("../../../docs/format.md", import.meta.url), "utf8");
-const checker = /```python\n(.*?)```/s.exec(page)[1];
-
-function check(lines) {
-  const input = lines.map((line) => (typeof line === "string" ? line : JSON.stringify(line)));
-  const { error, status, stdout, stderr } = spawnSync("python3", ["-c", checker], {
-    input: `${input.join("\n")}\n`,
-    encoding: "utf8",
-  });
-  if (error) throw error;
-  return [status, (stdout + stderr).trim()];
-}
 
 async function exported(history) {
   const lines = [];
@@ -74,4 +64,12 @@ test("the page's delta is what compact stores", async () => {
   const history = createHistory({ storage: compact(storage) });
   for (const label of ["parent", "result"]) await history.store(JSON.parse(example(label)), KEY);
   expect((await rows()).map(({ data }) => data)).toEqual(["parent", "delta"].map(example));
+});
+
+test("the page's checkpoint is what `checkpoint` gives for the page's export line", async () => {
+  const history = createHistory({ storage: memoryStorage(), now: () => Date.UTC(2024, 0, 1) });
+  await importHistory(history, page.match(/^\{"format":1.*/gm));
+  const lines = [];
+  for await (const line of checkpoint(history)) lines.push(line);
+  expect(lines).toEqual(page.match(/^\{"(type|checkpoint)":.*/gm));
 });

@@ -41,6 +41,7 @@ const OPTIONS = [
   "adapters",
   "setup",
   "indexData",
+  "indexMeta",
   "timeout",
   "compact",
 ];
@@ -78,12 +79,16 @@ export function createHistory<Types = Record<string, Data>>(
     adapters,
     setup,
     indexData,
+    indexMeta,
     timeout,
     ...coreOptions
   } = options;
   if (typeof isCompact !== "boolean") throw invalidOption("compact", "true or false");
 
-  const storage = openStorage(urlOrStorage, { namespace, adapters, setup, indexData, timeout });
+  const settings: UrlOptions = { namespace, adapters, setup, indexData, timeout };
+  // Left out unless it is set: an app's own adapter may refuse a setting that it does not know.
+  if (indexMeta !== undefined) settings.indexMeta = indexMeta;
+  const storage = openStorage(urlOrStorage, settings);
   const historyOptions = {
     ...coreOptions,
     storage: isCompact ? compact(storage) : storage,

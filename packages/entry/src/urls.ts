@@ -14,6 +14,8 @@ export interface AdapterSettings {
   setup?: boolean | undefined;
   /** Index the data for queries with `where`. This makes writes slower. */
   indexData?: boolean | undefined;
+  /** Index the meta, for queries such as `{ meta: { transaction } }`. This makes writes slower. */
+  indexMeta?: boolean | undefined;
   /** How many milliseconds a call waits for a server that does not answer. 5000 by default. */
   timeout?: number | undefined;
 }

@@ -90,9 +90,8 @@ export class BoundStorage {
 
   /** Sends one request to the adapter. */
   async send<Result>(request: () => Promise<Result>): Promise<Result> {
-    this.transaction?.checkOpen();
     try {
-      return await (this.transaction ? this.transaction.pending.track(request()) : request());
+      return await (this.transaction?.send(request) ?? request());
     } catch (error) {
       throw asStorageError(error);
     }

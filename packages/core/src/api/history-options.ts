@@ -1,5 +1,6 @@
 import type { Codec } from "@revtrail/values";
 import type { Storage } from "../storage.js";
+import type { AnyObject } from "./call-options.js";
 import type { Data, Revision } from "./revision.js";
 
 /** A top-level name, or a JSON Pointer in which `*` matches any key and `**` any number of keys. */
@@ -33,6 +34,11 @@ type SecretField<T> = Field<T> | `${string}.${string}`;
 export interface TypeOptions<T = Data> {
   /** Returns the id of a record of this type. It takes the place of the history's `id`. */
   id?: ((record: T) => unknown) | undefined;
+  /**
+   * Returns meta for each revision of this type, such as the id of the order that a line belongs to.
+   * It gets the data as stored, before `revive`. A call's own meta wins.
+   */
+  meta?: ((record: T) => AnyObject | undefined) | undefined;
   /** These fields are stored, but a change to them alone makes no revision. */
   ignore?: readonly Field<T>[] | undefined;
   /** Only a change to these fields makes a revision. The other fields are still stored. */

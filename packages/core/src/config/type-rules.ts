@@ -9,12 +9,12 @@ import type { TypeOptions } from "../api/history-options.js";
 import { checkFunctionOptions, checkOptions, invalidOption, isListOf } from "./checks.js";
 
 /** One type's options, with the fields parsed. */
-export interface TypeRules extends ChangeRules, Pick<TypeOptions, "id" | "revive"> {
+export interface TypeRules extends ChangeRules, Pick<TypeOptions, "id" | "meta" | "revive"> {
   privacy: Privacy;
 }
 
 const ALL_TYPES = "*";
-const TYPE_OPTIONS = ["id", "ignore", "only", "omit", "redact", "revive"];
+const TYPE_OPTIONS = ["id", "meta", "ignore", "only", "omit", "redact", "revive"];
 const NO_RULES: TypeRules = { ignore: [], only: undefined, privacy: [] };
 
 /** Parses the option `types`. `privacy` has the patterns of all types together. */
@@ -36,8 +36,8 @@ export function parseTypes(types: Record<string, TypeOptions | undefined>) {
 function parseRules(type: string, options: TypeOptions = {}, common: TypeRules): TypeRules {
   const prefix = `types.${type}`;
   checkOptions(options, TYPE_OPTIONS, prefix, "INVALID_CONFIG");
-  const { id = common.id, revive = common.revive } = options;
-  checkFunctionOptions(`${prefix}.`, { id, revive });
+  const { id = common.id, meta = common.meta, revive = common.revive } = options;
+  checkFunctionOptions(`${prefix}.`, { id, meta, revive });
 
   function fieldsOf(rule: "ignore" | "only" | "omit" | "redact"): readonly string[] {
     const fields = options[rule] ?? [];
@@ -63,6 +63,7 @@ function parseRules(type: string, options: TypeOptions = {}, common: TypeRules):
     throw invalidOption(`${prefix}.only`, "at least one field, or no change would be recorded");
   return {
     id,
+    meta,
     revive,
     only: only ?? common.only,
     ignore: [...common.ignore, ...fieldsOf("ignore").map((field) => patternOf(field))],

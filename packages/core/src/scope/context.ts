@@ -2,7 +2,7 @@ import { RevtrailError } from "@revtrail/values";
 import { asStorageError, BoundStorage } from "../access/bound-storage.js";
 import type { Config } from "../config/config.js";
 import { Reader } from "../read/reader.js";
-import { ambientScope, waitToClose } from "../node-only.js";
+import { ambientScope, bindToTransaction, waitToClose } from "../node-only.js";
 import { PendingCalls } from "./pending.js";
 import { mergeScopes, type Scope } from "./scope.js";
 
@@ -46,11 +46,9 @@ export class HistoryContext {
   /** The storage for the current call, in its transaction if it has one. Like the scope, get it before the first `await`. */
   bindStorage(scope = this.currentScope()): BoundStorage {
     const { storage = this.config.storage, storageOptions } = scope;
-    const transaction = scope.transactions?.find((each) =>
-      each.isJoinedBy(storage, storageOptions),
-    );
     // `close` waits for open transactions, so they may go on.
-    if (transaction) return new BoundStorage(storage, transaction.storageOptions, transaction);
+    const inTransaction = bindToTransaction(scope, storage);
+    if (inTransaction) return inTransaction;
     if (this.shared.closing)
       throw new RevtrailError("STORAGE", "This history is closed. Create a new one.");
     return new BoundStorage(storage, storageOptions);

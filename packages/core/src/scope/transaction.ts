@@ -1,9 +1,10 @@
 import { RevtrailError } from "@revtrail/values";
-import { asStorageError } from "../access/bound-storage.js";
+import { asStorageError, BoundStorage } from "../access/bound-storage.js";
 import type { Storage } from "../storage.js";
 import { runInScope } from "./ambient.js";
 import type { HistoryContext } from "./context.js";
 import { PendingCalls } from "./pending.js";
+import type { Scope } from "./scope.js";
 
 /** Runs `work` in a transaction of the storage, which the calls inside it join. */
 export async function runTransaction<Result>(
@@ -57,6 +58,14 @@ export function waitToClose(context: HistoryContext, closed: Promise<void>): Pro
   return transaction.pending.settled();
 }
 
+/** The storage in the innermost of the scope's transactions that a call joins, if there is one. */
+export function bindToTransaction(scope: Scope, storage: Storage): BoundStorage | undefined {
+  const transaction = scope.transactions?.find((each) =>
+    each.isJoinedBy(storage, scope.storageOptions),
+  );
+  return transaction && new BoundStorage(storage, transaction.storageOptions, transaction);
+}
+
 /** One run of a transaction's work. Once it has ended, it refuses calls that would still use it. */
 export class Transaction {
   readonly pending = new PendingCalls();
@@ -81,6 +90,12 @@ export class Transaction {
     if (!this.hasEnded) return;
     const message = "This call outlived its transaction. Await it inside the transaction.";
     throw new RevtrailError("STORAGE", message);
+  }
+
+  /** Makes the commit wait for a request to the storage. */
+  send<Result>(request: () => Promise<Result>): Promise<Result> {
+    this.checkOpen();
+    return this.pending.track(request());
   }
 
   /** Lets the calls that have begun finish, refuses new ones, and waits until none is running. */

@@ -37,17 +37,18 @@ const MAX_PAUSE_MS = 50;
  * process has written meanwhile. Then this starts again, on top of the winner.
  */
 export async function append(
-  { config, reader }: HistoryContext,
+  context: HistoryContext,
   storage: BoundStorage,
   write: Write,
 ): Promise<StoreResult> {
+  const { reader } = context;
   const { key } = write;
   let unexplainedRefusals = 0;
 
   async function draftOn(parent: StoredRevision | undefined): Promise<Draft> {
     checkExpectation(write, parent);
     const content = await write.content(parent, storage);
-    return { parent, content, revision: await nextRevision(config, write, parent, content) };
+    return { parent, content, revision: await nextRevision(context, write, parent, content) };
   }
 
   await storage.lockRecord(key);

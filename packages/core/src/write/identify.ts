@@ -6,6 +6,7 @@ import {
   missingOption,
   RevtrailError,
   typesOf,
+  type ErrorCode,
   type Json,
 } from "@revtrail/values";
 import type { KeyOptions } from "../api/call-options.js";
@@ -38,13 +39,19 @@ export function notARecord(advice: string): RevtrailError {
 }
 
 /** `source` is the value itself, or a function of the record. */
-function extract(name: string, source: unknown, record: Data, byDefault: () => unknown): unknown {
+export function extract(
+  name: string,
+  source: unknown,
+  record: Data,
+  byDefault?: () => unknown,
+  code: ErrorCode = "INVALID_KEY",
+): unknown {
   try {
-    if (source === undefined) return byDefault();
+    if (source === undefined) return byDefault?.();
     return typeof source === "function" ? (source as (record: Data) => unknown)(record) : source;
   } catch (cause) {
     const message = `The ${name} extractor threw: ${messageOf(cause)}`;
-    throw new RevtrailError("INVALID_KEY", message, { cause });
+    throw new RevtrailError(code, message, { cause });
   }
 }
 

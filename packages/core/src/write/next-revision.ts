@@ -3,19 +3,21 @@ import { nameOf } from "../access/keys.js";
 import { revisionIdOf } from "../access/revision-id.js";
 import { parseStored } from "../access/stored.js";
 import { invalidArgument } from "../config/checks.js";
-import type { Config } from "../config/config.js";
 import { changedByFingerprints } from "../node-only.js";
+import type { HistoryContext } from "../scope/context.js";
 import type { StoredRevision } from "../storage.js";
 import type { Write } from "./append.js";
 import type { Content } from "./content.js";
+import { withTypeMeta } from "./type-meta.js";
 
 /** Builds the revision that follows `parent`. Returns `undefined` if the write changes nothing. */
 export async function nextRevision(
-  config: Config,
+  context: HistoryContext,
   { key, event, options }: Write,
   parent: StoredRevision | undefined,
   content: Content,
 ): Promise<StoredRevision | undefined> {
+  const { config } = context;
   const rules = config.rulesFor(key.type);
   // The app writes a revert's result back to its table, so there even ignored fields count.
   const allFieldsCount = event === "revert" || countsEveryChange(rules);
@@ -48,6 +50,7 @@ export async function nextRevision(
     meta: options.meta,
     data: content.text,
   };
+  revision.meta = withTypeMeta(context, revision);
   config.warnings?.checkWrite(revision, parent, options);
   revision.cid = await revisionIdOf(revision);
   return revision;

@@ -61,7 +61,7 @@ export function resolveOptions(config: Config, scope: Scope, given: WriteOptions
   return options;
 }
 
-function encodeMeta(config: Config, meta: object): string {
+export function encodeMeta(config: Config, meta: object): string {
   const { tree, text } = encode("The meta", meta, config, {
     maxBytes: MAX_META_BYTES,
     canRedact: false,

@@ -10,6 +10,7 @@ import {
   type JsonObject,
 } from "@revtrail/values";
 import type { BoundStorage } from "../access/bound-storage.js";
+import { checkRevert } from "../node-only.js";
 import type { HistoryContext } from "../scope/context.js";
 import type { StoredRevision } from "../storage.js";
 import { prepareContent, type Content } from "./content.js";
@@ -50,7 +51,7 @@ export async function revertContent(
     if (value !== undefined) setOwn(merged, key, value);
     if (value !== undefined && !isKept) setOwn(result, key, value);
 
-    config.warnings?.checkRevert(parent, field, { isKept, oldJson, currentJson, omits });
+    checkRevert(config.warnings, parent, field, { isKept, oldJson, currentJson, omits });
   }
   return { ...(await contentOf(decode(merged, keepOpaque))), result };
 }

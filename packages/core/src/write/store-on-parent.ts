@@ -9,10 +9,14 @@ export interface Answer {
   otherParent?: { newest: StoredRevision | undefined };
 }
 
-export function usesStoreOnParent(storage: Storage): boolean {
-  if (!storage.storeOnParent) return false;
+/** Whether it is safe to call the methods that take the place of `store` and `list`. */
+export function isUnwrapped(storage: Storage): boolean {
   // Not a truth test: a wrapper that makes every method async would return a promise.
-  return !storage.canStoreOnParent || storage.canStoreOnParent(storage) === true;
+  return !storage.isUnwrapped || storage.isUnwrapped(storage) === true;
+}
+
+export function usesStoreOnParent(storage: Storage): boolean {
+  return typeof storage.storeOnParent === "function" && isUnwrapped(storage);
 }
 
 /** Uses `storeOnParent` where the storage has it. `store` can check only the number. */

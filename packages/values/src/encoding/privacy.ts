@@ -26,6 +26,11 @@ export function actionHere(patterns: Privacy) {
   return result;
 }
 
+/** Whether a rule omits or redacts the value at this path, or one that holds it. */
+export function isHidden(privacy: Privacy, path: readonly (string | number)[]): boolean {
+  return path.some((key) => actionHere((privacy = privacyUnder(privacy, key))));
+}
+
 /** The keys of a pattern that start at the current value. */
 export function keysFromHere({ keys }: Pattern): string[] {
   return keys.filter((key) => key !== "**");
