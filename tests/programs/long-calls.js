@@ -1,6 +1,14 @@
 // Makes one long call on a history, and prints a summary as JSON. It keeps nothing that it reads.
 // Usage: node long-calls.js '{ "history": { … }, "call": "verify", "options": { … } }'
-import { createHistory, exportHistory, findEach, importHistory, prune, verify } from "revtrail";
+import {
+  createHistory,
+  exportHistory,
+  findEach,
+  importHistory,
+  prune,
+  scrub,
+  verify,
+} from "revtrail";
 
 const request = JSON.parse(process.argv[2], (key, value) =>
   key === "asOf" ? new Date(value) : value,
@@ -16,6 +24,7 @@ async function count(items, isCounted = () => true) {
 const CALLS = {
   verify: (options) => verify(history, options),
   prune: (options) => prune(history, options),
+  scrub: (options) => scrub(history, options),
   export: (options) => count(exportHistory(history, options)),
   findEach: (query) =>
     count(findEach(history, query), ({ changes }) => !query.changes || changes.length > 0),

@@ -32,6 +32,10 @@ export function isOneRecord(selected: Partial<Key>): selected is Key {
   return selected.type !== undefined && selected.id !== undefined;
 }
 
+export function isSelected(key: Key, { type, id }: Partial<Key>): boolean {
+  return (!type || key.type === type) && (!id || key.id === id);
+}
+
 /**
  * Yields the selected revisions, oldest first. Within a record, that is the order of their numbers.
  * A scan of many records ends at the time `until`.
@@ -44,13 +48,12 @@ export async function* selectedRevisions(
 ): AsyncGenerator<StoredRevision, void, undefined> {
   if (isOneRecord(selected)) return yield* walkTrail(storage, selected, { order: "oldest" });
 
-  const { type, id } = selected;
   const hasEnd = until <= MAX_TIME;
   const end = hasEnd ? { until: Math.max(until, MIN_TIME) } : {};
   const hints = { order: "oldest", expected: CHUNK_SIZE, ...selected, ...end } as const;
   for await (const stored of scanStorage(storage, call, hints)) {
     if (hasEnd && stored.at >= until) return;
-    if ((!type || stored.type === type) && (!id || stored.id === id)) yield stored;
+    if (isSelected(stored, selected)) yield stored;
   }
 }
 

@@ -1,8 +1,7 @@
 import type { Key, StoredRevision } from "@revtrail/core";
 import { finishAll, type HeaderStorage } from "@revtrail/core/internal";
 import { damageInData, damageInHeader, damageInLink } from "./damage.js";
-
-export type ReportProblem = (key: Key, number: number, reason: string) => void;
+import type { ReportProblem } from "./problems.js";
 
 /**
  * Checks some revisions of one record. Their neighbours are read from the record's trail, as the app

@@ -13,6 +13,8 @@ import {
   type BoundStorage,
 } from "@revtrail/core/internal";
 import { isCid } from "@revtrail/values";
+import { compareWithCheckpoint } from "./checkpoint/compare.js";
+import { collectProblems, type Problem } from "./problems.js";
 import {
   CHUNK_SIZE,
   groupByRecord,
@@ -22,20 +24,14 @@ import {
   SELECTION_OPTIONS,
   type Selection,
 } from "./selection.js";
-import { verifyRevisions, type ReportProblem } from "./verify-revisions.js";
+import { verifyRevisions } from "./verify-revisions.js";
 
 /** The options of `verify`. Its progress counts revisions. */
 export interface VerifyOptions extends Selection, ProgressOptions {
   /** A `cid` of this record that you kept elsewhere. The trail must still have it. */
   head?: string | undefined;
-}
-
-/** A revision that is damaged or missing. */
-export interface Problem extends Key {
-  /** The revision's number. NaN if the stored one is not a number. */
-  number: number;
-  /** What is wrong, in words. */
-  reason: string;
+  /** The lines of an earlier `checkpoint`. Each of its records must still have all that it had then. */
+  checkpoint?: Iterable<string> | AsyncIterable<string> | undefined;
 }
 
 /** What `verify` found. */
@@ -53,7 +49,7 @@ export interface Verdict {
  * It holds only a few revisions in memory at a time.
  *
  * Someone with access to the database can still rewrite a whole trail, or cut off its end. To
- * notice that, keep a `cid` elsewhere and pass it as `head`.
+ * notice that, keep a `checkpoint` or one `cid` elsewhere, and pass it here.
  *
  * @example
  * ```ts
@@ -68,16 +64,27 @@ export async function verify<Types>(
   history: History<Types, unknown>,
   options: VerifyOptions = {},
 ): Promise<Verdict> {
-  checkOptions(options, [...SELECTION_OPTIONS, "head", ...PROGRESS_OPTIONS], "verify");
+  checkOptions(
+    options,
+    [...SELECTION_OPTIONS, "head", "checkpoint", ...PROGRESS_OPTIONS],
+    "verify",
+  );
   checkProgressOptions(options);
-  const { head } = options;
+  const { head, checkpoint } = options;
   const selected = parseSelection(options);
   if (head !== undefined && !(isCid(head) && isOneRecord(selected)))
     throw invalidArgument("head", "a whole cid, given with a `type` and an `id`");
+  if (checkpoint !== undefined && !isListOfLines(checkpoint))
+    throw invalidArgument("checkpoint", "a list or a stream of lines");
   // This looks for damage, so damage must not stop the reading.
   const context = contextOf(history);
   const storage = context.bindStorage().withCheck(refuseDelta);
   return context.track(storage, findProblems(storage, selected, options));
+}
+
+function isListOfLines(lines: unknown): boolean {
+  if (typeof lines !== "object" || lines === null) return false;
+  return Symbol.iterator in lines || Symbol.asyncIterator in lines;
 }
 
 async function findProblems(
@@ -85,14 +92,12 @@ async function findProblems(
   selected: Partial<Key>,
   options: VerifyOptions,
 ): Promise<Verdict> {
-  const { head } = options;
+  const { head, checkpoint, signal } = options;
   const headers = new HeaderStorage(storage);
-  const problems = new Map<string, Problem>();
-  const report: ReportProblem = ({ type, id }, storedNumber, reason) => {
-    const number = typeof storedNumber === "number" ? storedNumber : NaN;
-    const name = JSON.stringify([type, id, number]);
-    if (!problems.has(name)) problems.set(name, { type, id, number, reason });
-  };
+  const problems = collectProblems();
+  const { report } = problems;
+  // This comes first, so that a damaged checkpoint is refused early.
+  if (checkpoint) await compareWithCheckpoint(headers, checkpoint, { selected, signal }, report);
 
   let checked = 0;
   let lastNumber = 0;
@@ -109,13 +114,6 @@ async function findProblems(
   if (head && !hasFoundHead)
     report(selected as Key, lastNumber, "`head` is not in the trail: cut off, rewritten or pruned");
 
-  const sorted = [...problems.values()].sort(
-    (a, b) => compareText(a.type, b.type) || compareText(a.id, b.id) || a.number - b.number,
-  );
+  const sorted = problems.sorted();
   return { ok: sorted.length === 0, checked, problems: sorted };
-}
-
-function compareText(a: string, b: string): number {
-  if (a === b) return 0;
-  return a < b ? -1 : 1;
 }

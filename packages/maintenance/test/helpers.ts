@@ -21,11 +21,13 @@ export async function numbersOf(history, id) {
   return revisions.map(({ number }) => number);
 }
 
-export async function linesOf(history, selection) {
-  const lines = [];
-  for await (const line of exportHistory(history, selection)) lines.push(line);
-  return lines;
+export async function collect(iterable) {
+  const items = [];
+  for await (const item of iterable) items.push(item);
+  return items;
 }
+
+export const linesOf = (history, selection) => collect(exportHistory(history, selection));
 
 /** A stored revision with these changes, and with both its ids worked out again. */
 export async function forge(stored, changes) {
