@@ -34,6 +34,7 @@ const ALLOWED = {
   "packages/capture": [
     ...INTERNALS,
     ...ours("adapter-kit", "postgres", "postgres/connection", "mongodb/connection"),
+    ...ours("query/undo-target"),
     NODE,
     "mongodb",
   ],

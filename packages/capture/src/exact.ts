@@ -1,6 +1,6 @@
 // Some values say more than their JavaScript form can hold, such as a time with microseconds. The rest
 // goes into the revision's `meta.exact`, under the value's JSON Pointer.
-import { actionHere, exceedsBytes, privacyUnder, toPointer, type Privacy } from "@revtrail/values";
+import { exceedsBytes, isHidden, toPointer, type Privacy } from "@revtrail/values";
 import type { RowContent } from "./source.js";
 
 /** With the write's own meta, this stays within a revision's 64 KiB. */
@@ -17,9 +17,4 @@ export function withExactNotes(privacy: Privacy, decode: (note: NoteExact) => ob
   });
   const isTooLarge = exact && exceedsBytes(JSON.stringify(exact), MAX_EXACT_BYTES);
   return { data, exact: isTooLarge ? "too large" : exact };
-}
-
-/** Whether a rule omits or redacts this value, or one that holds it. */
-export function isHidden(privacy: Privacy, path: ValuePath): boolean {
-  return path.some((key) => actionHere((privacy = privacyUnder(privacy, key))));
 }

@@ -1,5 +1,5 @@
 // A write's actor, origin and meta travel through the app's database as one text.
-import { checkShortText, type HistoryContext } from "@revtrail/core/internal";
+import { checkShortText, type Attribution, type HistoryContext } from "@revtrail/core/internal";
 import { decode, encode, isPlainObject, keepOpaque, RevtrailError } from "@revtrail/values";
 import type { Json } from "@revtrail/values";
 
@@ -14,9 +14,11 @@ export interface WriteScope {
 
 export const NO_SCOPE: WriteScope = { actor: null, origin: null, meta: {} };
 
-/** The scope of the current call as JSON text, or `undefined` if it has nothing to tell. */
-export function encodeScope(context: HistoryContext): string | undefined {
-  const { actor, origin, meta } = context.currentScope();
+/** A scope, by default that of the current call, as JSON text, or `undefined` if it has nothing to tell. */
+export function encodeScope(
+  context: HistoryContext,
+  { actor, origin, meta }: Attribution = context.currentScope(),
+): string | undefined {
   const metaText = meta && encodeMeta(context, meta);
   if (actor == null && origin == null && (metaText ?? "{}") === "{}") return undefined;
   return JSON.stringify({

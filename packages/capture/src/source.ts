@@ -1,6 +1,8 @@
 // What the worker needs from the app's database. `postgres/` and `mongodb/` each implement it.
 // "Table" and "row" also stand for a collection and a document.
 import type { Position, RevtrailError } from "@revtrail/core";
+import type { BoundStorage, HistoryContext } from "@revtrail/core/internal";
+import type { Step, StepOutcome } from "@revtrail/query/undo-target";
 import type { CaptureStatus } from "./api.js";
 
 /** One state of a row. */
@@ -86,6 +88,14 @@ export interface BaselineStep {
   failed: { id: string | null; error: RevtrailError }[];
 }
 
+export interface WriteBackJob {
+  context: HistoryContext;
+  storage: BoundStorage;
+  /** Who writes, as `encodeScope` returns it. */
+  scope: string | undefined;
+  dryRun: boolean;
+}
+
 export interface Source<SourceEntry extends Entry = Entry> {
   /**
    * Takes or renews the lease that makes this the one active worker. The lease only saves work:
@@ -109,6 +119,10 @@ export interface Source<SourceEntry extends Entry = Entry> {
   saveBaseline(type: string, baseline: Baseline, step: BaselineStep): Promise<void>;
   /** Those of the ids that this baseline has not noted. None, if it has ended or been replaced. */
   unseenIds(type: string, baseline: Baseline, ids: string[]): Promise<string[]>;
+
+  /** These two serve `undo`. See `UndoTarget`. */
+  computedFields(type: string): Promise<string[]>;
+  writeBack(steps: Step[], job: WriteBackJob): Promise<StepOutcome[]>;
 
   status(): Promise<CaptureStatus>;
   /** These two take the table's name, as the app writes it. */

@@ -40,8 +40,11 @@ export interface Conditions {
   from: FieldValue[];
   to: FieldValue[];
   fromOrTo: FieldValue[];
-  /** The revision must have been current at this time. */
+  /** The revision must have been its record's newest at this time. */
   currentAt: number | undefined;
+  /** With `currentAt`: it must be a deletion. Otherwise it must not be one. */
+  deleted: boolean;
+  order: "newest" | "oldest";
   /** The position of the cursor. */
   after: Position | undefined;
   changes: boolean;
@@ -64,6 +67,8 @@ const OPTIONS = [
   "changedFromOrTo",
   "current",
   "asOf",
+  "deleted",
+  "order",
   "changes",
   "limit",
   "cursor",
@@ -71,7 +76,7 @@ const OPTIONS = [
 
 export function parseQuery(call: string, settings: EncodeSettings, query: Query): Conditions {
   checkOptions(query, OPTIONS, call);
-  const { changed = [], limit, cursor } = query;
+  const { changed = [], order = "newest", limit, cursor } = query;
   const header = parseHeader(query);
 
   const time = (name: "since" | "until" | "asOf") =>
@@ -85,6 +90,10 @@ export function parseQuery(call: string, settings: EncodeSettings, query: Query)
   const current = checkFlag("current", query.current);
   if (current && query.asOf !== undefined)
     throw invalidArgument("asOf", "left out when `current` is set");
+  const deleted = checkFlag("deleted", query.deleted);
+  if (current && deleted) throw invalidArgument("deleted", "left out when `current` is set");
+  if (order !== "newest" && order !== "oldest")
+    throw invalidArgument("order", '"newest" or "oldest"');
 
   return {
     header,
@@ -99,7 +108,9 @@ export function parseQuery(call: string, settings: EncodeSettings, query: Query)
     from,
     to,
     fromOrTo,
-    currentAt: current ? MAX_TIME : time("asOf"),
+    currentAt: time("asOf") ?? (current || deleted ? MAX_TIME : undefined),
+    deleted,
+    order,
     after: cursor === undefined ? undefined : parseCursor(cursor),
     changes: checkFlag("changes", query.changes),
     limit: limit === undefined ? undefined : checkCount("limit", limit, 1),

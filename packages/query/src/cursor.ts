@@ -1,8 +1,18 @@
 import type { Position } from "@revtrail/core";
-import { invalidArgument } from "@revtrail/core/internal";
+import { comparePositions, invalidArgument } from "@revtrail/core/internal";
 import { isCid, MAX_TIME, MIN_TIME } from "@revtrail/values";
 
 // A cursor is the position of a page's last revision: its time and number in base 36, and its cid.
+
+/** Whether `later` comes after `earlier` in a search with this order. */
+export function comesAfter(
+  later: Position,
+  earlier: Position,
+  order: "newest" | "oldest",
+): boolean {
+  const comparison = comparePositions(later, earlier);
+  return order === "oldest" ? comparison > 0 : comparison < 0;
+}
 
 export function cursorOf({ at, number, cid }: Position): string {
   return `${(at - MIN_TIME).toString(36)}.${number.toString(36)}.${cid}`;

@@ -18,7 +18,7 @@ export type Found<Types, Type extends keyof Types = keyof Types> = Type extends 
 
 /** One page of the results of `find`. */
 export interface Page<Item> {
-  /** Newest first. */
+  /** Newest first, unless the query has another `order`. */
   revisions: Item[];
   /** Pass this as `cursor` to get the next page. Missing on the last page. */
   next?: string;

@@ -1,12 +1,8 @@
 import type { StoredRevision } from "@revtrail/core";
-import {
-  comparePositions,
-  HeaderStorage,
-  parseStored,
-  type BoundStorage,
-} from "@revtrail/core/internal";
+import { HeaderStorage, parseStored, type BoundStorage } from "@revtrail/core/internal";
 import { childOf, escapeKey, isEqual, type Json, type Path } from "@revtrail/values";
 import type { Conditions, FieldValue } from "./conditions.js";
+import { comesAfter } from "./cursor.js";
 
 // The exact test of a revision. A storage may ignore any hint, so every condition is tested here.
 
@@ -18,7 +14,8 @@ export interface Match {
 
 /** Tests the conditions that need nothing but the revision itself. The cheapest come first. */
 export function matchesAlone(stored: StoredRevision, conditions: Conditions): boolean {
-  const { header, since, until, after, currentAt, changed, meta, where, to } = conditions;
+  const { header, since, until, after, order, currentAt, deleted, changed, meta, where, to } =
+    conditions;
   const hasValues = (field: "data" | "meta", values: FieldValue[]) =>
     values.length === 0 || values.every(isIn(parseStored(stored, field)));
   return (
@@ -27,8 +24,9 @@ export function matchesAlone(stored: StoredRevision, conditions: Conditions): bo
     ) &&
     stored.at >= since &&
     stored.at < until &&
-    (!after || comparePositions(stored, after) < 0) &&
-    (currentAt === undefined || (stored.at <= currentAt && stored.event !== "delete")) &&
+    (!after || comesAfter(stored, after, order)) &&
+    (currentAt === undefined ||
+      (stored.at <= currentAt && (stored.event === "delete") === deleted)) &&
     changed.every(([field]) => stored.fields.includes(escapeKey(field!))) &&
     hasValues("meta", meta) &&
     hasValues("data", [...where, ...to])

@@ -36,6 +36,10 @@ export interface Query<Type = string> {
   current?: boolean | undefined;
   /** Only the revision of each record that was current at this time. */
   asOf?: Date | undefined;
+  /** Only the deletion of each record that is deleted now, or that was at the time `asOf`. */
+  deleted?: boolean | undefined;
+  /** Newest first by default. */
+  order?: "newest" | "oldest" | undefined;
   /** Add `changes` to each revision: its diff from the previous one. */
   changes?: boolean | undefined;
   /** The most revisions to return. By default 100 for `find`, and no limit for `findEach`. */

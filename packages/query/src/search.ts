@@ -1,7 +1,6 @@
 import { RevtrailError, type Key, type ProgressOptions, type StoredRevision } from "@revtrail/core";
 import {
   about,
-  comparePositions,
   inChunks,
   lengthOf,
   MAX_CHUNK_CHARACTERS,
@@ -12,13 +11,14 @@ import {
   type BoundStorage,
 } from "@revtrail/core/internal";
 import type { Conditions } from "./conditions.js";
+import { comesAfter } from "./cursor.js";
 import { hintsFor } from "./hints.js";
 import { matchesAlone, matchInTrail, type Match } from "./match.js";
 
 /** How many revisions are tested together, so that the reads of their neighbours share a query. */
 export const CHUNK_SIZE = 128;
 
-/** Yields the matches, newest first. `expected` is how many of them the caller expects to take. */
+/** Yields the matches, in the query's order. `expected` is how many of them the caller expects to take. */
 export async function* search(
   call: string,
   storage: BoundStorage,
@@ -31,10 +31,10 @@ export async function* search(
   const candidates =
     type && id
       ? candidatesOfRecord(storage, { type, id }, conditions, size)
-      : scanStorage(storage, call, hintsFor(conditions, expected));
+      : scanStorage(storage, call, hintsFor(storage.adapter, conditions, expected));
 
   for await (const chunk of inChunks(
-    withProgress(backTo(conditions.since, candidates), progress),
+    withProgress(whileInTime(conditions, candidates), progress),
     size,
   )) {
     for (const { stored, parent, lacksParent } of await matchChunk(storage, chunk, conditions)) {
@@ -73,23 +73,25 @@ async function matchChunk(
 }
 
 /**
- * Stops at the first revision that is older than `since`. That, like a cursor, is right only if the
- * storage keeps the order, so the order is checked.
+ * Stops at the first revision that is past the end of the query's time. That, like a cursor, is right
+ * only if the storage keeps the order, so the order is checked.
  */
-async function* backTo(
-  since: number,
+async function* whileInTime(
+  { since, until, currentAt = Infinity, order }: Conditions,
   source: AsyncIterable<StoredRevision>,
 ): AsyncGenerator<StoredRevision> {
   let previous: StoredRevision | undefined;
   for await (const stored of source) {
-    if (previous && comparePositions(stored, previous) >= 0) {
+    if (previous && !comesAfter(stored, previous, order)) {
       throw new RevtrailError(
         "CORRUPT",
         `The storage returned ${nameOf(stored, stored.number)} out of order. Run \`verify\`, and run the conformance suite on the adapter.`,
         about(stored, stored.number),
       );
     }
-    if (stored.at < since) return;
+    const { at } = stored;
+    const isPastEnd = order === "newest" ? at < since : at >= until || at > currentAt;
+    if (isPastEnd) return;
     previous = stored;
     yield stored;
   }
@@ -99,9 +101,19 @@ async function* backTo(
 async function* candidatesOfRecord(
   storage: BoundStorage,
   key: Key,
-  { until, after, currentAt }: Conditions,
+  { since, until, after, currentAt, order }: Conditions,
   limit: number,
 ): AsyncGenerator<StoredRevision, void, undefined> {
+  if (order === "oldest" && currentAt === undefined) {
+    const earliestTime = Math.max(since, after?.at ?? -Infinity);
+    const earlier =
+      earliestTime > -Infinity ? await storage.newestAt(key, earliestTime - 1) : undefined;
+    // The cursor's number says where to go on, unless the trail was erased and written again.
+    const isSameTime = after && (await storage.get(key, after.number))?.at === after.at;
+    const last = Math.max(earlier?.number ?? 0, isSameTime ? after.number - 1 : 0);
+    return yield* walkTrail(storage, key, { order, after: last, limit });
+  }
+
   const latestTime = currentAt ?? Math.min(until - 1, after?.at ?? Infinity);
   const start = await storage.newestAt(key, latestTime);
   if (!start) return;

@@ -1,10 +1,10 @@
 import { deepStrictEqual } from "node:assert";
 import { inspect } from "node:util";
-import { find } from "revtrail";
+import { blame, find, listTypes } from "revtrail";
 import { describe, expect, test } from "vitest";
 import { FOUR, historyOn, setups } from "../../../tests/support/setups.js";
 import { byTier } from "../../../tests/support/tiers.js";
-import { naiveFind, randomQueries, randomWorld } from "./random-world.js";
+import { naiveBlame, naiveFind, randomQueries, randomWorld } from "./random-world.js";
 
 const worlds = await Promise.all(
   [1, 2, 3, 4].map(async (seed) => {
@@ -66,7 +66,7 @@ test("every condition finds something in many of the random queries, and nothing
   expect(found.length / cases.length).toBeLessThan(0.9);
   const header = ["type", "id", "event", "actor", "origin", "meta", "since", "until"];
   const changes = ["changed", "changedFrom", "changedTo", "changedFromOrTo", "changes"];
-  for (const name of [...header, ...changes, "where", "current", "asOf"])
+  for (const name of [...header, ...changes, "where", "current", "asOf", "deleted", "order"])
     expect(found.filter(({ query }) => query[name]).length, name).toBeGreaterThan(30);
 });
 
@@ -96,4 +96,22 @@ describe("find agrees with a naive filter on", () => {
     return { ...storage, scan: ({ order }) => storage.scan({ order }) };
   };
   agrees("an adapter that ignores every hint", { open }, 1000);
+});
+
+describe.each(setups(...FOUR, "sqlite"))("on $name", (setup) => {
+  test("blame and listTypes agree with a naive model", async () => {
+    for (const { writeTo, revisions } of byTier({ narrow: worlds.slice(0, 1), full: worlds })) {
+      const history = historyOn(setup);
+      await writeTo(history);
+      expect(await listTypes(history)).toEqual(
+        [...new Set(revisions.map(({ type }) => type))].sort(),
+      );
+      for (const revision of revisions) {
+        const { type, id, number, next } = revision;
+        const found = await blame(history, next ? { type, id, number } : { type, id });
+        const numbers = Object.entries(found).map(([field, { number }]) => [field, number]);
+        expect(numbers).toEqual(naiveBlame(revisions, revision));
+      }
+    }
+  });
 });

@@ -29,7 +29,7 @@ const LEAVES = [
 /** Makes the data long enough for `compact` to store deltas. */
 const BALLAST = "The same long text in every revision of every record.";
 
-function randomOf(seed) {
+export function randomOf(seed) {
   let state = seed;
   const next = () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
   const below = (count) => Math.floor(next() * count);
@@ -169,18 +169,22 @@ export function randomQueries(seed, revisions, count) {
       () => ({ changedFrom: values(model.before, differing(model)) }),
       () => ({ changedTo: values(model.data, differing(model)) }),
       () => ({ changedFromOrTo: values(pick([model.before, model.data]), differing(model)) }),
-      () => ({ current: true, asOf: undefined }),
+      () => ({ current: true, asOf: undefined, deleted: false }),
+      () => ({ deleted: true, current: false, asOf: chance(0.6) ? near(below(3) - 1) : undefined }),
       () => ({ current: false, asOf: near(below(3) - 1) }),
     ];
-    return Object.assign({ changes: chance(0.1) }, ...some(3, () => pick(conditions)()));
+    return Object.assign(
+      { changes: chance(0.1), order: pick(["newest", "oldest", undefined]) },
+      ...some(3, () => pick(conditions)()),
+    );
   });
 }
 
 /** What a query means, said as plainly as possible. */
 export function naiveFind(revisions, query) {
-  const { since, until, asOf, current, changed = [] } = query;
+  const { since, until, asOf, current, deleted, order, changed = [] } = query;
   const each = (values = {}, holds) => Object.entries(values).every(([k, v]) => holds(k, v));
-  return revisions.filter((revision) => {
+  return (order === "oldest" ? revisions.toReversed() : revisions).filter((revision) => {
     const { at, data, before, next, event } = revision;
     const has = (object) => (field, value) => same(valueAt(object, field), value);
     const didChange = (field) =>
@@ -198,7 +202,8 @@ export function naiveFind(revisions, query) {
       (!since || at >= since) &&
       (!until || at < until) &&
       (!current || (!next && event !== "delete")) &&
-      (!asOf || (at <= asOf && (!next || next.at > asOf) && event !== "delete")) &&
+      (!asOf || (at <= asOf && (!next || next.at > asOf) && (deleted || event !== "delete"))) &&
+      (!deleted || (event === "delete" && (asOf || !next))) &&
       each(query.meta, has(revision.meta)) &&
       each(query.where, has(data)) &&
       changed.every(didChange) &&
@@ -206,5 +211,16 @@ export function naiveFind(revisions, query) {
       each(query.changedTo, changedWith(data)) &&
       each(query.changedFromOrTo, changedWith(before, data))
     );
+  });
+}
+
+/** The number of the revision that last changed each field, found by comparing the data. */
+export function naiveBlame(revisions, { type, id, number, data }) {
+  const upToIt = revisions.filter(
+    (each) => each.type === type && each.id === id && each.number <= number,
+  );
+  return Object.keys(data).flatMap((field) => {
+    const change = upToIt.find(({ changedFields }) => changedFields.includes(field));
+    return change ? [[field, change.number]] : [];
   });
 }

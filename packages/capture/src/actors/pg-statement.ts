@@ -17,6 +17,11 @@ export type Query = string | QueryConfig;
 /** The text of each named statement of one client. The app may later give the name alone. */
 export type NamedTexts = Map<string, string>;
 
+/** The comment that names a statement's scope, which is as `encodeScope` returns it. */
+export function commentFor(scope: string | undefined): string {
+  return scope ? `${COMMENT_START}${Buffer.from(scope).toString("base64")}*/` : "";
+}
+
 export function isRollback(query: Query): boolean {
   return /^\s*rollback\b/i.test(typeof query === "string" ? query : (query?.text ?? ""));
 }

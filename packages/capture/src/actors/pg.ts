@@ -1,10 +1,9 @@
 import type { History } from "@revtrail/core";
 import { contextOf } from "@revtrail/core/internal";
 import { RevtrailError } from "@revtrail/values";
-import { COMMENT_START } from "../postgres/sql/triggers.js";
 import { encodeScope } from "../scope.js";
 import { bindIfCallback } from "./bind.js";
-import { commentOn, isRollback, type NamedTexts, type Query } from "./pg-statement.js";
+import { commentFor, commentOn, isRollback, type NamedTexts, type Query } from "./pg-statement.js";
 
 type Callback = (...results: unknown[]) => unknown;
 type ClientClass = new (options?: unknown) => {
@@ -88,8 +87,7 @@ function wrapClient(history: History, Base: ClientClass): ClientClass {
 
   function currentComment(query: Query): string {
     if (isRollback(query)) return ""; // it must work even if the scope is invalid
-    const scope = encodeScope(context);
-    return scope ? `${COMMENT_START}${Buffer.from(scope).toString("base64")}*/` : "";
+    return commentFor(encodeScope(context));
   }
 
   /** A socket's events run in the scope that opened it, which must not be one user's. */

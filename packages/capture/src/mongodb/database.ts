@@ -1,7 +1,7 @@
 import { storageError, withDeadline } from "@revtrail/adapter-kit";
-import { connect } from "@revtrail/mongodb/connection";
+import { connect, runTransaction } from "@revtrail/mongodb/connection";
 import { RevtrailError } from "@revtrail/values";
-import type { Collection, Db, Document } from "mongodb";
+import type { ClientSession, Collection, Db, Document } from "mongodb";
 import type { Settings } from "../options.js";
 import type {
   CollectionDocument,
@@ -21,7 +21,7 @@ export const DURABLE_READS = {
 } as const;
 
 /** The app's own settings must not change how values are read. */
-const DRIVER_DEFAULTS = {
+export const DRIVER_DEFAULTS = {
   promoteValues: true,
   promoteLongs: true,
   promoteBuffers: false,
@@ -46,6 +46,8 @@ export interface Database {
   seen: Collection<SeenDocument>;
   /** Waits for a request for as long as the server is alive, and makes its error safe to show. */
   send: <Result>(request: Promise<Result>) => Promise<Result>;
+  /** Only `undo` needs one. The work runs again if the server asks for that. */
+  transaction: <Result>(work: (session: ClientSession) => Promise<Result>) => Promise<Result>;
   close: () => Promise<void>;
 }
 
@@ -84,6 +86,11 @@ export async function openDatabase(
     failed: own("_failed"),
     seen: own("_seen"),
     send,
+    transaction: (work) =>
+      runTransaction(connection, ({ session }) => work(session), {
+        timeout,
+        callerSession: undefined,
+      }),
     close: () => connection.close(),
   };
 }

@@ -1,8 +1,7 @@
 import { createWarn, type Config } from "@revtrail/core/internal";
 import { serverCodeOf, UNAUTHORIZED } from "@revtrail/mongodb/connection";
-import { RevtrailError } from "@revtrail/values";
+import { isHidden, RevtrailError } from "@revtrail/values";
 import type { CollectionInfo, Document, Filter, UpdateFilter } from "mongodb";
-import { isHidden } from "../exact.js";
 import type { Settings } from "../options.js";
 import { allRulesOf, refuseRulesUnderTableNames, refuseToDropAllRules } from "../rules.js";
 import type { Database } from "./database.js";

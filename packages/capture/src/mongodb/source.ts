@@ -9,6 +9,7 @@ import type { Database } from "./database.js";
 import { createSetup } from "./setup.js";
 import { isStateLost, readWorkerState } from "./state.js";
 import { readStatus } from "./status.js";
+import { createWriteBack } from "./undo/write-back.js";
 
 /** Sets capture up, and returns the source. */
 export async function openSource(
@@ -47,6 +48,7 @@ export async function openSource(
   return {
     ...changes,
     ...createBaselines(database, config),
+    ...createWriteBack(database),
     backlog: () => settingUpIfLost(backlog),
     claim: (milliseconds) => settingUpIfLost(() => claim(milliseconds)),
     checkTables: setup.checkTables,

@@ -7,6 +7,7 @@ import { createQueue } from "./queue.js";
 import { createRowParser } from "./rows.js";
 import { createSetup, type PostgresSettings } from "./setup.js";
 import { IS_ARRAY_SQL } from "./sql/omit.js";
+import { createWriteBack } from "./undo/write-back.js";
 
 /** Sets capture up, and returns the source. */
 export async function openSource(
@@ -29,6 +30,7 @@ export async function openSource(
   return {
     ...createQueue(database, parseRow),
     ...createBaselines(database, parseRow),
+    ...createWriteBack(database, parseRow, elementTypes),
     checkTables: setup.checkTables,
     restartBaseline: setup.restartBaseline,
     remove: setup.remove,

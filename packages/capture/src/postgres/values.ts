@@ -67,7 +67,19 @@ export function decoderFor(type: number, elementTypes: Map<number, number>): Dec
     }
     // An array whose indexes do not start at 1 is printed as `[0:1]={a,b}`.
     const start = text.indexOf("{");
+    const elements = splitArray(text.slice(start));
     if (start > 0) noteExact(path, text.slice(0, start));
-    return decodeAll(splitArray(text.slice(start)), path);
+    // Without its bounds, an array of arrays of JSON would look like an array of JSON arrays.
+    else if (decode === asJson && Array.isArray(elements[0]))
+      noteExact(path, `${boundsOf(elements)}=`);
+    return decodeAll(elements, path);
   };
+}
+
+function boundsOf(elements: ArrayText[number] | undefined): string {
+  return Array.isArray(elements) ? `[1:${elements.length}]${boundsOf(elements[0])}` : "";
+}
+
+export function isJsonType(type: number): boolean {
+  return DECODERS.get(type) === asJson;
 }

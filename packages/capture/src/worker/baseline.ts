@@ -2,14 +2,19 @@
 // then, and only then records those rows. A row that has changed since the baseline began has
 // brought its earlier state along in its entry, so the recorder skips it here.
 import type { ScanHints, StoredRevision } from "@revtrail/core";
-import { asStorageError, comparePositions, inChunks, scanStorage } from "@revtrail/core/internal";
+import {
+  asStorageError,
+  capturePositionOf,
+  comparePositions,
+  inChunks,
+  scanStorage,
+} from "@revtrail/core/internal";
 import { RevtrailError } from "@revtrail/values";
 import { missingRuleError } from "../rules.js";
 import type { Baseline, BaselineProgress, BaselineStep, Row, Table } from "../source.js";
 import { baselineChange, isPermanent, setAsideError, type Change } from "./changes.js";
 import { drain } from "./drain.js";
 import type { Job } from "./job.js";
-import { positionOf } from "./marks.js";
 
 const REVISIONS_PER_STEP = 1000;
 
@@ -90,7 +95,7 @@ async function findDeletedRows(job: Job, type: string, baseline: Baseline): Prom
   const revisions = await olderRevisions(job, type, baseline, REVISIONS_PER_STEP);
   // The first time, the type may have records that the app has stored under other ids.
   const candidates = revisions.filter(
-    (revision) => revision.event !== "delete" && (baseline.isRepeat || positionOf(revision)),
+    (revision) => revision.event !== "delete" && (baseline.isRepeat || capturePositionOf(revision)),
   );
   const ids = [...new Set(candidates.map(({ id }) => id))];
   const rows = (await job.source.unseenIds(type, baseline, ids)).map((id) => ({ id }));

@@ -6,10 +6,13 @@ import {
   PROGRESS_OPTIONS,
   type HistoryContext,
 } from "@revtrail/core/internal";
+import { isRefusal, UNDO_TARGET, type UndoTarget } from "@revtrail/query/undo-target";
 import { RevtrailError } from "@revtrail/values";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Capture } from "../api.js";
 import type { Settings } from "../options.js";
+import { missingRuleError } from "../rules.js";
+import { encodeScope } from "../scope.js";
 import type { Source } from "../source.js";
 import { createRecorder } from "./recorder.js";
 import { createStepper, type StepResult } from "./stepper.js";
@@ -31,7 +34,7 @@ export function startCapture(context: HistoryContext, source: Source, settings: 
   const { report } = settings;
   // Not the caller's scope: the worker must join no transaction of the app's.
   const storage = context.bindStorage({ storage: context.view?.scope.storage });
-  const record = createRecorder(context, storage);
+  const record = createRecorder(context, storage, report);
   const stepper = createStepper({ context, storage, source, record, report }, settings.timeout);
   const stopping = new AbortController();
   let closing: Promise<void> | undefined;
@@ -90,8 +93,25 @@ export function startCapture(context: HistoryContext, source: Source, settings: 
     return (closing ??= stepper.release().then(() => source.close().catch(report)));
   }
 
-  if (settings.worker) void runWorker();
-  return {
+  const undoTarget: UndoTarget = {
+    prepare: () => capture.flush(),
+    async computedFields(type) {
+      const { rules = [] } = (await source.tables()).find((table) => table.type === type) ?? {};
+      // Without the app's rules, this history cannot tell which values are secrets.
+      const ruleError = missingRuleError(context.config, type, rules);
+      if (ruleError) throw ruleError;
+      return source.computedFields(type);
+    },
+    async write(steps, { dryRun, scope }) {
+      const job = { context, storage, scope: encodeScope(context, scope), dryRun };
+      const outcomes = await source.writeBack(steps, job);
+      // The rows are written, and will be recorded in any case. So this must not fail the call.
+      if (!dryRun && !outcomes.some(isRefusal)) await capture.flush().catch(report);
+      return outcomes;
+    },
+  };
+
+  const capture: Capture = {
     async flush(options = {}) {
       checkOptions(options, PROGRESS_OPTIONS, "flush");
       checkProgressOptions(options);
@@ -119,4 +139,7 @@ export function startCapture(context: HistoryContext, source: Source, settings: 
     close,
     [Symbol.asyncDispose]: close,
   };
+
+  if (settings.worker) void runWorker();
+  return Object.defineProperty(capture, UNDO_TARGET, { value: undoTarget });
 }

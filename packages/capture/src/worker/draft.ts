@@ -1,16 +1,20 @@
 import type { StoredRevision } from "@revtrail/core";
 import {
+  HistoryContext,
+  nameOf,
   nextRevision,
   parseStored,
   prepareContent,
   resolveOptions,
   type BoundStorage,
-  type HistoryContext,
+  type Content,
+  type Write,
 } from "@revtrail/core/internal";
 import { countsEveryChange, isEqual, messageOf, RevtrailError } from "@revtrail/values";
 import type { JsonObject } from "@revtrail/values";
 import type { RowContent } from "../source.js";
 import type { Change } from "./changes.js";
+import type { Job } from "./job.js";
 
 /** Builds a change's revision on `parent`. Returns `undefined` if it changes nothing. */
 export type Draft = (
@@ -18,9 +22,27 @@ export type Draft = (
   parent: StoredRevision | undefined,
 ) => Promise<StoredRevision | undefined>;
 
-export function createDraft(context: HistoryContext, storage: BoundStorage): Draft {
-  // The app has made its change already, so a missing actor cannot hold it back.
+export function createDraft(
+  context: HistoryContext,
+  storage: BoundStorage,
+  report: Job["report"],
+): Draft {
+  // The app has made its change already, so neither a missing actor nor a failing `meta` extractor
+  // can hold it back.
   const config = { ...context.config, required: [] };
+  const rulesFor = (type: string) => ({ ...config.rulesFor(type), meta: undefined });
+  const withoutExtractors = new HistoryContext({ ...config, rulesFor });
+
+  async function revisionOf(write: Write, parent: StoredRevision | undefined, content: Content) {
+    try {
+      return await nextRevision(context, write, parent, content);
+    } catch (cause) {
+      const revision = await nextRevision(withoutExtractors, write, parent, content);
+      const message = `A change of ${nameOf(write.key)} is recorded without its type's meta. ${messageOf(cause)}`;
+      report(new RevtrailError("INVALID_VALUE", message, { cause, record: write.key }));
+      return revision;
+    }
+  }
 
   async function build(
     { key, event, at, earliest = at, position, transaction, scope }: Change,
@@ -36,10 +58,10 @@ export function createDraft(context: HistoryContext, storage: BoundStorage): Dra
     const write = { key, event, options, content: prepareContent(config, key, data) };
     const content = await write.content(parent, storage);
 
-    let revision = await nextRevision(config, write, parent, content);
+    let revision = await revisionOf(write, parent, content);
     if (!revision && differsInExact(parent!, options.meta)) {
       const forced = { ...write, options: { ...options, force: true } };
-      revision = await nextRevision(config, forced, parent, content);
+      revision = await revisionOf(forced, parent, content);
     }
     // With these, the next draft need not parse this revision.
     return revision && Object.assign(revision, { fingerprints: content.fingerprints });

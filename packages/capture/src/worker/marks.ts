@@ -2,7 +2,7 @@
 // entry may come twice. The trail itself says whether it is stored: each captured revision has its
 // entry's position in `meta`.
 import type { StoredRevision } from "@revtrail/core";
-import { parseStored, type BoundStorage } from "@revtrail/core/internal";
+import { capturePositionOf, type BoundStorage } from "@revtrail/core/internal";
 import { BASELINE_POSITION, type Change } from "./changes.js";
 
 /** The position and time of a captured revision. */
@@ -16,12 +16,6 @@ export function isStored(change: Change, marks: Mark[]): boolean {
   return marks.some(({ position, at }) => position >= change.position && at >= change.at);
 }
 
-/** `undefined` for a revision that the app has stored itself. */
-export function positionOf(revision: StoredRevision): string | undefined {
-  const { capturePosition } = parseStored(revision, "meta");
-  return typeof capturePosition === "string" ? capturePosition : undefined;
-}
-
 /** Reads back from `newest` to the last revision of an entry, but not to before `since`. */
 export async function readMarks(
   storage: BoundStorage,
@@ -31,7 +25,7 @@ export async function readMarks(
   const marks: Mark[] = [];
   let revision = newest;
   while (revision && revision.at >= since) {
-    const position = positionOf(revision);
+    const position = capturePositionOf(revision);
     if (position !== undefined) {
       marks.push({ position, at: revision.at });
       if (position !== BASELINE_POSITION) break;

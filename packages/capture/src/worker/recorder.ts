@@ -12,6 +12,7 @@ import {
 import { RevtrailError } from "@revtrail/values";
 import { isPermanent, type Change } from "./changes.js";
 import { createDraft } from "./draft.js";
+import type { Job } from "./job.js";
 import { isStored, readMarks, type Mark } from "./marks.js";
 
 /** Enough to fill the adapters' batches. Each holds its record's newest revision in memory. */
@@ -32,8 +33,12 @@ type Chain = { change: Change; revision: StoredRevision }[];
  * revisions are sent together, without waiting for answers. That is safe with `storeOnParent`: a
  * revision that arrives before its parent is refused.
  */
-export function createRecorder(context: HistoryContext, storage: BoundStorage): Recorder {
-  const draft = createDraft(context, storage);
+export function createRecorder(
+  context: HistoryContext,
+  storage: BoundStorage,
+  report: Job["report"],
+): Recorder {
+  const draft = createDraft(context, storage, report);
   let noChainsUntil = usesStoreOnParent(storage.adapter) ? 0 : Infinity;
 
   /** Returns whether the whole chain is stored. */
