@@ -7,7 +7,7 @@ import { capturePostgres, withActor } from "revtrail/capture";
 import { createShop } from "./shop.js";
 
 export async function openApp(url) {
-  const history = createHistory({ storage: url });
+  const history = createHistory({ storage: url, indexMeta: true });
   const { Pool } = withActor(history, pg);
   const pool = new Pool({ connectionString: url });
   await pool.query(readFileSync(new URL("migration.sql", import.meta.url), "utf8"));

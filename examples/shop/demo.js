@@ -52,7 +52,8 @@ try {
     console.log(`\nThe shop goes on recording until Ctrl+C. In another terminal, try:
   export REVTRAIL_URL=${server.url}
   psql $REVTRAIL_URL -c "UPDATE orders SET status = 'paid'"
-  node dist/cli.js log Order 1 --patch`);
+  node dist/cli.js log Order 1 --patch
+  node dist/cli.js undo --changed-to status=paid`);
     await once(process, "SIGINT");
   }
   await app.close();

@@ -25,6 +25,7 @@ const FLAG_ADVICE: Record<string, string> = {
   actor: "Pass --actor.",
   origin: "Pass --origin.",
   meta: "Pass --meta.",
+  maxBytes: "Raise --max-mib, and with it Node's heap.",
   compact: "Pass --compact (or --from-compact to copy).",
   adapters: "For any other, add an adapter to `adapters` in a --config module.",
 };

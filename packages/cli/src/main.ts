@@ -1,4 +1,5 @@
 import { CommanderError } from "commander";
+import { setImmediate } from "node:timers/promises";
 import { explain } from "./explain.js";
 import { EXIT } from "./failure.js";
 import { ClosedPipe, flush, printMessage } from "./output/streams.js";
@@ -23,7 +24,15 @@ process.on("uncaughtException", (error) => {
   process.exit();
 });
 
+// A warning may quote stored text, which Node would print unescaped.
+process
+  .removeAllListeners("warning")
+  .on("warning", ({ code, message }: Error & { code?: string }) => {
+    printMessage(`revtrail: warning${code ? ` ${code}` : ""}: ${message}`);
+  });
+
 await createProgram().parseAsync().catch(report);
+await setImmediate(); // warnings arrive in a later tick
 await flush();
 // A user's module may hold connections that the command cannot close, so exit explicitly.
 process.exit();

@@ -1,8 +1,11 @@
 import { Command } from "commander";
 import { createRequire } from "node:module";
+import { addBlame } from "./commands/blame.js";
 import { addCapture } from "./commands/capture.js";
+import { addCheckpoint } from "./commands/checkpoint.js";
 import { addConformance } from "./commands/conformance.js";
 import { addCopy } from "./commands/copy.js";
+import { addDelete } from "./commands/delete.js";
 import { addDiff } from "./commands/diff.js";
 import { addErase } from "./commands/erase.js";
 import { addExport } from "./commands/export.js";
@@ -10,9 +13,13 @@ import { addFind } from "./commands/find.js";
 import { addImport } from "./commands/import.js";
 import { addLog } from "./commands/log.js";
 import { addPrune } from "./commands/prune.js";
+import { addRevert } from "./commands/revert.js";
 import { addSchema } from "./commands/schema.js";
+import { addScrub } from "./commands/scrub.js";
 import { addShow } from "./commands/show.js";
 import { addStore } from "./commands/store.js";
+import { addTypes } from "./commands/types.js";
+import { addUndo } from "./commands/undo.js";
 import { addVerify } from "./commands/verify.js";
 import { examples } from "./flags/shared.js";
 import { printMessage, withoutPasswords } from "./output/streams.js";
@@ -24,8 +31,18 @@ const { version } = createRequire(import.meta.url)("../package.json") as {
 };
 
 const GROUPS = {
-  "Record and read:": [addStore, addCapture, addLog, addShow, addDiff, addFind],
-  "Maintain:": [addVerify, addPrune, addErase, addExport, addImport, addCopy],
+  "Record and read:": [addStore, addCapture, addLog, addShow, addDiff, addFind, addBlame, addTypes],
+  "Take back:": [addUndo, addRevert, addDelete],
+  "Maintain:": [
+    addVerify,
+    addCheckpoint,
+    addPrune,
+    addScrub,
+    addErase,
+    addExport,
+    addImport,
+    addCopy,
+  ],
   "Set up:": [addSchema, addConformance],
 };
 

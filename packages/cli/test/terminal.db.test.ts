@@ -44,11 +44,19 @@ describe.skipIf(!url).concurrent("on a terminal", () => {
     ["find", "--json"],
     ["export"],
     ["erase", odd, odd],
+    ["types"],
+    ["blame", odd, odd],
+    ["undo", "--actor", odd],
+    ["revert", odd, odd, "1"],
+    ["scrub", odd, "--field", odd],
   ])("stored text sends no control codes through %s (%#)", async (command) => {
     const { onTerminal, history } = database();
     const fields = { [odd]: odd };
     await history.store(fields, { type: odd, id: odd, actor: odd, origin: odd, meta: fields });
-    const { out } = await onTerminal(command, { ...NO_COLOR, answer: "n\n" });
+    const { out } = await onTerminal(command, {
+      env: { NO_COLOR: "1", TERM: "dumb" },
+      answer: "n\n",
+    });
     expect(out).toContain("\\u007f\\u009b\\u202e\\u2066");
     expect(out).not.toMatch(/[^\n -~]|\n>/);
     if (command.includes("--json"))

@@ -4,7 +4,8 @@ import { Argument, type Command } from "commander";
 import { EXIT, Failure } from "../failure.js";
 import { tableTypes } from "../flags/parsers.js";
 import { action, examples } from "../flags/shared.js";
-import { withCapture, type CaptureFlags } from "../history/open-capture.js";
+import { withWritable } from "../history/open.js";
+import { addDatabaseFlags, withCapture, type CaptureFlags } from "../history/open-capture.js";
 import { loadSettings } from "../history/settings.js";
 import { count } from "../output/count.js";
 import { escapeText } from "../output/escape.js";
@@ -30,8 +31,7 @@ const TASKS: Record<string, { takes: string[]; run(flags: Flags, name: string): 
 
 export function addCapture(program: Command): void {
   const task = new Argument("[task]", "what to do").choices(Object.keys(TASKS)).default("run");
-  program
-    .command("capture")
+  addDatabaseFlags(program.command("capture"))
     .summary("record every change to tables or collections")
     .description(
       "Record every change to Postgres tables or MongoDB collections.\n\n" +
@@ -45,15 +45,10 @@ export function addCapture(program: Command): void {
     .addArgument(task)
     .argument("[name]", "a table or collection")
     .option(
-      "--database <url>",
-      "the app's database (default: REVTRAIL_DATABASE_URL, then the storage)",
-    )
-    .option(
       "--table <name=Type>",
       "set capture up on a table or collection; repeatable",
       tableTypes,
     )
-    .option("--capture-namespace <name>", "the namespace that the app passes to capture")
     .option("--no-baseline-on-alter", "with --table: take no baseline when columns change")
     .option("--down", "print the SQL that takes capture out again")
     .option("--json", "print the status as JSON")
@@ -82,8 +77,18 @@ async function run(flags: Flags, [taskName = "run", name]: string[]): Promise<vo
   await task.run(flags, name!);
 }
 
+function withOwnCapture(
+  flags: Flags,
+  options: { worker: boolean },
+  work: (capture: Capture, storageName: string) => Promise<void>,
+): Promise<void> {
+  return withWritable(flags, (opened) =>
+    withCapture(opened, flags, options, (capture) => work(capture, opened.storageName)),
+  );
+}
+
 function runWorker(flags: Flags): Promise<void> {
-  return withCapture(flags, { worker: true }, async (_, storageName) => {
+  return withOwnCapture(flags, { worker: true }, async (_, storageName) => {
     const stopped = new Promise((resolve) =>
       process.once("SIGINT", resolve).once("SIGTERM", resolve),
     );
@@ -93,22 +98,22 @@ function runWorker(flags: Flags): Promise<void> {
 }
 
 function flush(flags: Flags): Promise<void> {
-  return withCapture(flags, NO_WORKER, (capture) => flushAndPrint(flags, capture));
+  return withOwnCapture(flags, NO_WORKER, (capture) => flushAndPrint(flags, capture));
 }
 
 function status(flags: Flags): Promise<void> {
-  return withCapture(flags, NO_WORKER, (capture) => printStatus(flags, capture));
+  return withOwnCapture(flags, NO_WORKER, (capture) => printStatus(flags, capture));
 }
 
 function baseline(flags: Flags, name: string): Promise<void> {
-  return withCapture(flags, NO_WORKER, async (capture) => {
+  return withOwnCapture(flags, NO_WORKER, async (capture) => {
     await capture.baseline(name);
     await flushAndPrint(flags, capture);
   });
 }
 
 function remove(flags: Flags, name: string): Promise<void> {
-  return withCapture(flags, NO_WORKER, async (capture) => {
+  return withOwnCapture(flags, NO_WORKER, async (capture) => {
     await capture.remove(name);
     await print(`Capture is off ${escapeText(name)}. Its history stays.`);
     const { waiting } = await capture.status();

@@ -3,7 +3,7 @@ import { action, examples, type GlobalFlags } from "../flags/shared.js";
 import { noRevisions } from "../history/locate.js";
 import { nameOf } from "../history/names.js";
 import { withExisting } from "../history/open.js";
-import { confirm, requireTerminal } from "../output/confirm.js";
+import { confirm, mustConfirm } from "../output/confirm.js";
 import { count } from "../output/count.js";
 import { printResult } from "../output/streams.js";
 
@@ -25,10 +25,10 @@ export function addErase(program: Command): void {
 }
 
 async function erase(flags: Flags, [type = "", id = ""]: string[]): Promise<void> {
-  if (!flags.yes) requireTerminal("erase");
+  const asks = mustConfirm("erase", flags);
   await withExisting(flags, async (opened) => {
     const trail = opened.history.of(type, id);
-    if (!flags.yes) {
+    if (asks) {
       const length = await trail.erase({ dryRun: true });
       if (length === 0) throw noRevisions(opened, trail);
       const revisions = count(length, "revision");

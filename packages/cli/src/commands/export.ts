@@ -10,10 +10,9 @@ import {
 import { noRevisions } from "../history/locate.js";
 import { withExisting, type Opened } from "../history/open.js";
 import { count } from "../output/count.js";
-import { withProgress } from "../output/progress.js";
 import { escapeText } from "../output/escape.js";
-import { printMessage, print } from "../output/streams.js";
-import { writeFileAtomically } from "../output/atomic-file.js";
+import { printMessage } from "../output/streams.js";
+import { outputPathOf, writeLines } from "../output/write-lines.js";
 
 interface Flags extends GlobalFlags, SelectionFlags {
   output?: string;
@@ -35,30 +34,13 @@ export function addExport(program: Command): void {
 }
 
 async function run(flags: Flags): Promise<void> {
-  const { output = "-" } = flags;
-  await withExisting(flags, (opened) =>
-    output === "-" ? exportToStdout(opened, flags) : exportToFile(opened, flags, output),
-  );
-}
-
-async function exportToStdout(opened: Opened, flags: Flags): Promise<void> {
-  async function printAll(onProgress?: () => void) {
-    for await (const line of exportLines(opened, flags, onProgress)) await print(line);
-  }
-  // On a terminal, the progress would be mixed into the lines.
-  await (process.stdout.isTTY ? printAll() : withProgress("Exporting", printAll));
-}
-
-async function exportToFile(opened: Opened, flags: Flags, path: string): Promise<void> {
-  let exported = 0;
-  async function* text(onProgress: () => void) {
-    for await (const line of exportLines(opened, flags, onProgress)) {
-      yield `${line}\n`;
-      exported++;
-    }
-  }
-  await withProgress("Exporting", (onProgress) => writeFileAtomically(path, text(onProgress)));
-  printMessage(`Exported ${count(exported, "revision")} to ${path}.`);
+  const path = outputPathOf(flags);
+  await withExisting(flags, async (opened) => {
+    const exported = await writeLines("Exporting", path, (onProgress) =>
+      exportLines(opened, flags, onProgress),
+    );
+    if (path !== undefined) printMessage(`Exported ${count(exported, "revision")} to ${path}.`);
+  });
 }
 
 /** Yields lines that are safe to print. Throws if there are none, so that no empty file appears. */

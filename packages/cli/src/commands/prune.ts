@@ -11,7 +11,7 @@ import {
 import { positiveInteger, time } from "../flags/parsers.js";
 import { requireRevisions } from "../history/locate.js";
 import { withExisting } from "../history/open.js";
-import { confirm, requireTerminal } from "../output/confirm.js";
+import { confirm, mustConfirm } from "../output/confirm.js";
 import { count } from "../output/count.js";
 import { withProgress } from "../output/progress.js";
 import { printResult } from "../output/streams.js";
@@ -50,8 +50,7 @@ async function run(flags: Flags): Promise<void> {
   const { type, id, keep, before, dryRun = false } = flags;
   if (keep === undefined && before === undefined)
     throw new Failure("usage", "Say which revisions to remove, with --keep, --before or both.");
-  const mustConfirm = !flags.yes && !dryRun;
-  if (mustConfirm) requireTerminal("prune");
+  const asks = mustConfirm("prune", flags);
 
   await withExisting(flags, async (opened) => {
     await requireRevisions(opened, flags);
@@ -68,7 +67,7 @@ async function run(flags: Flags): Promise<void> {
       return runPrune({ dryRun: false });
     }
 
-    const removed = mustConfirm ? await confirmAndPrune() : await runPrune({ dryRun });
+    const removed = asks ? await confirmAndPrune() : await runPrune({ dryRun });
     const text = `${dryRun ? "Would remove" : "Removed"} ${count(removed, "revision")}.`;
     await printResult(flags, { removed, dryRun }, text);
   });

@@ -21,6 +21,7 @@ export function addSchema(program: Command): void {
     .option("--append-only", "make the database refuse UPDATE, DELETE and TRUNCATE")
     .option("--partitions <count>", "spread the records over hash partitions", positiveInteger)
     .option("--index-data", "index the data, for find --where")
+    .option("--index-meta", "index the meta, for find --meta")
     .addHelpText(
       "after",
       examples(
@@ -34,14 +35,20 @@ export function addSchema(program: Command): void {
 
 async function run(flags: Flags): Promise<void> {
   const settings = await loadSettings(flags);
-  const { schema, appendOnly, partitions, indexData = settings.indexData } = flags;
+  const {
+    schema,
+    appendOnly,
+    partitions,
+    indexData = settings.indexData,
+    indexMeta = settings.indexMeta,
+  } = flags;
   const { namespace, storage } = settings;
   const isSqlite = typeof storage === "string" && /^\s*sqlite:/i.test(storage);
   if (isSqlite && (schema ?? appendOnly ?? partitions) !== undefined) {
     throw new Failure("usage", "--schema, --append-only and --partitions are for Postgres only.");
   }
   const sql = isSqlite
-    ? sqliteSchema({ namespace, indexData })
-    : postgresSchema({ namespace, schema, appendOnly, partitions, indexData });
+    ? sqliteSchema({ namespace, indexData, indexMeta })
+    : postgresSchema({ namespace, schema, appendOnly, partitions, indexData, indexMeta });
   await print(sql.trimEnd());
 }

@@ -1,6 +1,6 @@
-import { verify, type Verdict } from "@revtrail/entry";
+import { createHistory, RevtrailError, verify, type History, type Verdict } from "@revtrail/entry";
 import type { Command } from "commander";
-import { EXIT, Failure } from "../failure.js";
+import { badInput, EXIT, Failure } from "../failure.js";
 import {
   action,
   examples,
@@ -10,16 +10,19 @@ import {
 } from "../flags/shared.js";
 import { noRevisions } from "../history/locate.js";
 import { isCid } from "../history/names.js";
-import { withExisting } from "../history/open.js";
+import { isMissingTable, withExisting, type Opened } from "../history/open.js";
+import { readJsonLines } from "../input/read.js";
+import { inputsOf } from "../input/text.js";
 import { green, red } from "../output/colour.js";
 import { count } from "../output/count.js";
 import { escapeText } from "../output/escape.js";
 import { withProgress } from "../output/progress.js";
 import { formatTitle } from "../output/revisions.js";
-import { printResult } from "../output/streams.js";
+import { print, printMessage, printResult } from "../output/streams.js";
 
 interface Flags extends GlobalFlags, SelectionFlags {
   head?: string;
+  checkpoint?: string;
   json?: boolean;
 }
 
@@ -29,14 +32,19 @@ export function addVerify(program: Command): void {
     .description(
       "Compute every hash again and follow every link, to find revisions that were edited or " +
         "removed. Someone who can write to the database can still rewrite a record's whole history, " +
-        "or cut off its end. To notice that, keep a cid elsewhere and pass it as --head. Exits " +
+        "or cut off its end. To notice that, pass a checkpoint or a cid that you kept elsewhere. Exits " +
         "with 1 if there is damage, and with 3 if there is nothing to check.",
     )
+    .option("--checkpoint <file>", "an earlier checkpoint, or - for standard input")
     .option("--head <cid>", "a cid that you kept elsewhere; the record must still have it")
     .option("--json", "print the result as JSON")
     .addHelpText(
       "after",
-      examples("revtrail verify", 'revtrail verify --type Post --id hello-world --head "$CID"'),
+      examples(
+        "revtrail verify",
+        "revtrail verify --checkpoint 2024-03-01.jsonl",
+        'revtrail verify --type Post --id hello-world --head "$CID"',
+      ),
     )
     .action(action(run));
 }
@@ -48,20 +56,60 @@ async function run(flags: Flags): Promise<void> {
     throw new Failure("usage", "--head takes a whole cid, and needs --type and --id.");
 
   await withExisting(flags, async (opened) => {
-    const verdict = await withProgress("Verifying", (onProgress) =>
-      verify(opened.history, { type, id, head, onProgress }),
-    );
-    if (verdict.checked === 0) throw noRevisions(opened, flags);
+    const verdict =
+      flags.checkpoint === undefined
+        ? await verifyWithProgress(opened.history, flags)
+        : await verifyAgainstCheckpoint(opened, flags, flags.checkpoint);
+    const hasLostAll = flags.checkpoint !== undefined && !verdict.ok;
+    if (verdict.checked === 0 && !hasLostAll) throw noRevisions(opened, flags);
     if (!verdict.ok) process.exitCode = EXIT.checkFailed;
-    await printResult(flags, verdict, formatVerdict(verdict));
+    if (!flags.json) {
+      for (const problem of verdict.problems)
+        await print(`${formatTitle(problem)}: ${escapeText(problem.reason)}`);
+    }
+    await printResult(flags, verdict, formatTotal(verdict));
   });
 }
 
-function formatVerdict({ ok, checked, problems }: Verdict): string {
+function verifyWithProgress(
+  history: History,
+  { type, id, head }: Flags,
+  checkpoint?: AsyncIterable<string>,
+) {
+  return withProgress("Verifying", (onProgress) =>
+    verify(history, { type, id, head, checkpoint, onProgress }),
+  );
+}
+
+async function verifyAgainstCheckpoint(
+  { history, storageName }: Opened,
+  flags: Flags,
+  file: string,
+) {
+  const [input] = inputsOf([file]);
+  // If the table has been dropped, the records that have gone with it must still be named.
+  const hasTable = await history
+    .of("any", "any")
+    .get(1)
+    .then(
+      () => true,
+      (error) => !isMissingTable(error),
+    );
+  if (!hasTable) printMessage(`There is no table of revisions in ${storageName}.`);
+  try {
+    const checked = hasTable ? history : createHistory({ storage: "memory:" });
+    return await verifyWithProgress(checked, flags, readJsonLines(input!));
+  } catch (error) {
+    if (!(error instanceof RevtrailError) || error.line === undefined) throw error;
+    throw badInput(
+      { source: input!.source, line: error.line },
+      `the checkpoint cannot be used: ${error.reason}.`,
+    );
+  }
+}
+
+function formatTotal({ ok, checked, problems }: Verdict): string {
   const total = `Checked ${count(checked, "revision")}`;
   if (ok) return `${total}: ${green("no problems")}.`;
-  return [
-    ...problems.map((problem) => `${formatTitle(problem)}: ${escapeText(problem.reason)}`),
-    `${total}: ${red(count(problems.length, "problem"))}.`,
-  ].join("\n");
+  return `${total}: ${red(count(problems.length, "problem"))}.`;
 }

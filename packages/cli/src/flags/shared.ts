@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { positiveInteger } from "./parsers.js";
 
 /** The flags that every command takes. */
 export interface GlobalFlags {
@@ -34,4 +35,40 @@ export function action<Flags extends GlobalFlags>(
   return function () {
     return run(this.optsWithGlobals<Flags>(), this.args);
   };
+}
+
+/** The flags of a command that shows what it will change, and asks first. */
+export interface ChangeFlags {
+  reason?: string;
+  dryRun?: boolean;
+  yes?: boolean;
+  json?: boolean;
+}
+
+export function addChangeFlags(command: Command): Command {
+  return command
+    .option("--reason <text>", "why; it is stored as meta.reason")
+    .option("--dry-run", "show what would be done, but change nothing")
+    .option("-y, --yes", "do not ask for confirmation")
+    .option("--json", "print the result as JSON");
+}
+
+export function metaOf({ reason }: ChangeFlags) {
+  return reason === undefined ? undefined : { reason };
+}
+
+export interface MemoryFlag {
+  maxMib?: number;
+}
+
+export function addMemoryFlag(command: Command): Command {
+  return command.option(
+    "--max-mib <count>",
+    "how much it may hold in memory (default: 64)",
+    positiveInteger,
+  );
+}
+
+export function maxBytesOf({ maxMib }: MemoryFlag): number | undefined {
+  return maxMib && maxMib * 1024 * 1024;
 }

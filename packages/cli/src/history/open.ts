@@ -18,6 +18,8 @@ export interface Opened {
   codecs?: readonly Codec[] | undefined;
   /** What messages call the storage. */
   storageName: string;
+  /** Missing if the config passes a Storage. */
+  storageUrl: string | undefined;
 }
 
 type Work<Result> = (opened: Opened) => Promise<Result>;
@@ -31,18 +33,27 @@ export async function withWritable<Result>(flags: GlobalFlags, work: Work<Result
   return withHistory(await loadSettings(flags), work);
 }
 
+/** For commands that change what is there. The app's rules apply, and nothing is created. */
+export async function withChangeable<Result>(flags: GlobalFlags, work: Work<Result>) {
+  return withHistory(withoutSetup(await loadSettings(flags)), work);
+}
+
 /** For all other commands. It creates nothing, and runs none of the app's codecs or `revive`. */
 export async function withExisting<Result>(flags: GlobalFlags, work: Work<Result>) {
   const { types, codecs, ...settings } = await loadSettings(flags);
-  const isUrl = typeof settings.storage === "string";
-  return withHistory(isUrl ? { ...settings, setup: false } : settings, work);
+  return withHistory(withoutSetup(settings), work);
+}
+
+function withoutSetup(settings: HistoryOptions): HistoryOptions {
+  return typeof settings.storage === "string" ? { ...settings, setup: false } : settings;
 }
 
 async function withHistory<Result>(settings: HistoryOptions, work: Work<Result>): Promise<Result> {
   const storageName = storageNameOf(settings);
+  const storageUrl = typeof settings.storage === "string" ? settings.storage.trim() : undefined;
   const history = createHistory({ ...settings, keepUnknownCodecs: true });
   try {
-    return await work({ history, codecs: settings.codecs, storageName });
+    return await work({ history, codecs: settings.codecs, storageName, storageUrl });
   } catch (error) {
     if (!isMissingTable(error)) throw error;
     const message = `There is no table of revisions in ${storageName}.`;
@@ -52,7 +63,7 @@ async function withHistory<Result>(settings: HistoryOptions, work: Work<Result>)
   }
 }
 
-function isMissingTable(error: unknown): boolean {
+export function isMissingTable(error: unknown): boolean {
   const cause = error instanceof RevtrailError ? error.cause : undefined;
   return isObject(cause) && MISSING_TABLE_CODES.includes(cause.code);
 }

@@ -41,7 +41,7 @@ export async function* readJsonLines({ source, text }: Input): AsyncGenerator<st
 
   function extendLine(part: string): void {
     if (!hasContent && part.trimStart().startsWith("["))
-      throw badInput(place, "this is a JSON array, but an export has one object on each line.");
+      throw badInput(place, "this is a JSON array, but one object on each line is expected.");
     hasContent ||= !isBlank(part);
     line += part;
     if (line.length > MAX_VALUE_LENGTH) throw badInput(place, `the line ${TOO_LONG}`, LINE_HINT);

@@ -1,4 +1,4 @@
-import { encodeValue, type Change, type Json, type Revision } from "@revtrail/entry";
+import { encodeValue, type Change, type Codec, type Json, type Revision } from "@revtrail/entry";
 import type { JsonObject } from "../objects.js";
 
 // The command prints values in the form in which they are stored, where a Date is
@@ -29,11 +29,11 @@ export function encodeRevision(revision: Revision, flags: { patch?: boolean }): 
   return encoded;
 }
 
-export function encodeChanges(changes: Change[]): JsonChange[] {
+export function encodeChanges(changes: Change[], codecs?: readonly Codec[]): JsonChange[] {
   return changes.map(({ op, path, value, old }) => {
     const encoded: JsonChange = { op, path };
-    if (op !== "remove") encoded.value = encodeValue(value);
-    if (op !== "add") encoded.old = encodeValue(old);
+    if (op !== "remove") encoded.value = encodeValue(value, { codecs });
+    if (op !== "add") encoded.old = encodeValue(old, { codecs });
     return encoded;
   });
 }
