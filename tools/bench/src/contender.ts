@@ -20,9 +20,9 @@ export interface Turn {
 export async function openHistory(
   database: Database,
   namespace: string,
-  { compact = false, indexData = false } = {},
+  { compact = false, isIndexed = false } = {},
 ): Promise<History> {
-  const history = createHistory({ storage: database.storage(namespace, indexData), compact });
+  const history = createHistory({ storage: database.storage(namespace, isIndexed), compact });
   await history.of("none", "none").newest();
   return history;
 }

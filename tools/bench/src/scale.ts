@@ -2,6 +2,7 @@ import { parseArgs } from "node:util";
 import { checkBursts } from "./checks/burst.js";
 import { checkCapture } from "./checks/capture.js";
 import { SOURCE, type Check } from "./checks/check.js";
+import { checkCheckpoint } from "./checks/checkpoint.js";
 import {
   checkFlat,
   checkFlatOnFewRecords,
@@ -19,15 +20,17 @@ import { withDatabase, type Database, type Open } from "./databases/database.js"
 import { openMongodb } from "./databases/mongodb.js";
 import { openPostgres } from "./databases/postgres.js";
 import { openRedis } from "./databases/redis.js";
+import { openSqlite } from "./databases/sqlite.js";
 import { expectCount } from "./expect-count.js";
 import { secondsSince, whole } from "./format.js";
 
-const CHECKS = ["flat", "plans", "heap", "burst", "capture"];
+const CHECKS = ["flat", "plans", "heap", "checkpoint", "burst", "capture"];
 
 const DATABASES: Record<string, (names: string[], size: number) => Promise<void>> = {
   postgres: (names, size) => checkAll(openPostgres, names, size, observePostgres),
   mongodb: (names, size) => checkAll(openMongodb, names, size, observeMongodb),
   redis: (names, size) => checkAll(openRedis, names, size),
+  sqlite: (names, size) => checkAll(openSqlite, names, size),
 };
 
 const HELP = `Checks revtrail at scale, on temporary servers. Exits with 1 if a check fails.
@@ -37,10 +40,11 @@ Usage: npm run scale -- [options]
   --size <n>           How many revisions (default 1000000)
   --only <names>       Comma-separated:
                          flat   the heap does not grow while they are stored, nor with a tenth of them on few records
-                         plans  indexed searches read about as many rows as they return (not Redis)
+                         plans  indexed searches read about as many rows as they return (Postgres, MongoDB)
                          heap   export, import, verify and findEach fit in a 256 MB heap
+                         checkpoint  a checkpoint, and a verify against it, fit in that heap and take about one verify
                          burst  a tenth of them can be stored at once, and with storeMany
-                         capture  a baseline and one update of as many rows fit in a 256 MB heap, in linear time (not Redis)
+                         capture  a baseline and one update of as many rows fit in a 256 MB heap, in linear time (Postgres, MongoDB)
   --databases <names>  Comma-separated: ${Object.keys(DATABASES).join(", ")}
   --help`;
 
@@ -66,7 +70,8 @@ function checkAll<Opened extends Database>(
     async (database) => {
       console.log(`\n## ${database.description}, ${whole(size)} revisions\n`);
       const checksPlans = names.includes("plans") && observe !== undefined;
-      const needsHistory = checksPlans || names.includes("flat") || names.includes("heap");
+      const needsHistory =
+        checksPlans || ["flat", "heap", "checkpoint"].some((name) => names.includes(name));
 
       if (names.includes("flat")) {
         await check("flat, few records", () =>
@@ -75,9 +80,9 @@ function checkAll<Opened extends Database>(
         await fillRecentRevisions(database);
       }
       if (needsHistory) {
-        // Postgres builds its data index faster afterwards. MongoDB needs it from the first write.
-        const indexData = checksPlans && database.name === "MongoDB";
-        const history = await openHistory(database, SOURCE, { indexData });
+        // Postgres builds its optional indexes faster afterwards. MongoDB needs them from the first write.
+        const isIndexed = checksPlans && database.name === "MongoDB";
+        const history = await openHistory(database, SOURCE, { isIndexed });
         const heapSizes = await storeHistory(history, size);
         await history.close();
         expectCount("Revisions stored", await database.count(SOURCE), size);
@@ -85,6 +90,7 @@ function checkAll<Opened extends Database>(
       }
       if (checksPlans) await checkPlans(database, observe(database), size, check);
       if (names.includes("heap")) await checkHeap(database, size, check);
+      if (names.includes("checkpoint")) await checkCheckpoint(database, size, check);
       if (names.includes("burst")) await checkBursts(database, Math.ceil(size / 10), check);
       if (names.includes("capture")) await checkCapture(database, size, check);
     },

@@ -4,7 +4,7 @@ import { runInNewContext } from "node:vm";
 import { concurrently } from "../concurrently.js";
 import { checkAndDrop, openHistory } from "../contender.js";
 import { storeEdit, trailsOf, type Edit } from "../data/edit.js";
-import { editAt } from "../data/generate.js";
+import { editAt, metaAt } from "../data/generate.js";
 import type { Database } from "../databases/database.js";
 import { megabytes } from "../format.js";
 import { replay } from "../replay.js";
@@ -25,7 +25,10 @@ const collectGarbage = runInNewContext("gc") as () => void;
 
 /** Stores the generated history, and returns the live heap's size after each stage. */
 export function storeHistory(history: History, size: number): Promise<number[]> {
-  return storeInStages(history, size, (index) => editAt(index, SHAPE));
+  return storeInStages(history, size, (index) => ({
+    ...editAt(index, SHAPE),
+    meta: metaAt(index, size),
+  }));
 }
 
 /** With few records, remembered revisions are only ever replaced, and never dropped to make room. */

@@ -1,6 +1,14 @@
 // The child process of heap.ts. It runs one task and prints the outcome as JSON.
 import { captureMongodb, capturePostgres } from "@revtrail/capture";
-import { createHistory, exportHistory, findEach, importHistory, verify } from "@revtrail/entry";
+import {
+  checkpoint,
+  createHistory,
+  exportHistory,
+  findEach,
+  importHistory,
+  verify,
+  type VerifyOptions,
+} from "@revtrail/entry";
 import { createReadStream, createWriteStream } from "node:fs";
 import { createInterface } from "node:readline";
 import { pipeline } from "node:stream/promises";
@@ -17,29 +25,41 @@ export interface Outcome {
 const [task, storage, namespace, file] = process.argv.slice(2) as [Task, string, string, string];
 const history = createHistory({ storage, namespace });
 
-const TASKS = {
-  async export() {
-    let count = 0;
-    async function* lines() {
-      for await (const line of exportHistory(history)) {
-        count++;
-        yield `${line}\n`;
-      }
+async function writeLines(lines: AsyncIterable<string>): Promise<number> {
+  let count = 0;
+  async function* text() {
+    for await (const line of lines) {
+      count++;
+      yield `${line}\n`;
     }
-    await pipeline(lines, createWriteStream(file));
+  }
+  await pipeline(text, createWriteStream(file));
+  return count;
+}
+
+function readLines() {
+  return createInterface({ input: createReadStream(file), crlfDelay: Infinity });
+}
+
+async function countVerified(options: VerifyOptions): Promise<number> {
+  const { ok, checked, problems } = await verify(history, options);
+  if (!ok) throw new Error(`verify found ${JSON.stringify(problems.slice(0, 3))}`);
+  return checked;
+}
+
+const TASKS = {
+  export: () => writeLines(exportHistory(history)),
+
+  /** Counts the revisions that it has covered. */
+  async checkpoint() {
+    let count = 0;
+    await writeLines(checkpoint(history, { onProgress: ({ done }) => (count = done) }));
     return count;
   },
 
-  async import() {
-    const lines = createInterface({ input: createReadStream(file), crlfDelay: Infinity });
-    return (await importHistory(history, lines)).imported;
-  },
-
-  async verify() {
-    const { ok, checked, problems } = await verify(history);
-    if (!ok) throw new Error(`verify found ${JSON.stringify(problems.slice(0, 3))}`);
-    return checked;
-  },
+  import: async () => (await importHistory(history, readLines())).imported,
+  verify: () => countVerified({}),
+  verifyCheckpoint: () => countVerified({ checkpoint: readLines() }),
 
   async findEach() {
     let count = 0;

@@ -30,20 +30,20 @@ export async function runInSmallHeap(
 
 /** Runs each call that streams the whole history in a process with a small heap. */
 export async function checkHeap(database: Database, size: number, check: Check): Promise<void> {
-  const folder = await mkdtemp(join(tmpdir(), "revtrail-scale-"));
-  const file = join(folder, "export.jsonl");
-
-  async function run(task: Task, namespace: string): Promise<string> {
+  async function run(task: Task, namespace: string, file: string): Promise<string> {
     const summary = await runInSmallHeap(task, [database.url, namespace, file], size);
     if (namespace === COPY) await checkAndDrop(database, COPY, size);
     return summary;
   }
 
-  try {
+  await withTemporaryFile(async (file) => {
     for (const task of ["export", "import", "verify", "findEach"] as const) {
-      await check(`heap, ${task}`, () => run(task, task === "import" ? COPY : SOURCE));
+      await check(`heap, ${task}`, () => run(task, task === "import" ? COPY : SOURCE, file));
     }
-  } finally {
-    await rm(folder, { recursive: true });
-  }
+  });
+}
+
+export async function withTemporaryFile(work: (file: string) => Promise<void>): Promise<void> {
+  const folder = await mkdtemp(join(tmpdir(), "revtrail-scale-"));
+  await work(join(folder, "lines.jsonl")).finally(() => rm(folder, { recursive: true }));
 }

@@ -14,7 +14,7 @@ export function observeMongodb(database: Mongodb): Observer {
   const log = db.collection<Profiled>("system.profile");
 
   return {
-    open: (namespace, indexData) => openHistory(database, namespace, { indexData }),
+    open: (namespace, isIndexed) => openHistory(database, namespace, { isIndexed }),
 
     async observe(work) {
       await db.setProfilingLevel("all");

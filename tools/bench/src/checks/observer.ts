@@ -12,7 +12,7 @@ export interface Plan {
 
 /** Makes the server report how it ran the queries that the adapter really sent. */
 export interface Observer {
-  open(namespace: string, indexData: boolean): Promise<History>;
+  open(namespace: string, isIndexed: boolean): Promise<History>;
   /** Returns a plan for each query that `work` caused. */
   observe(work: () => Promise<unknown>): Promise<Plan[]>;
   close(): Promise<void>;

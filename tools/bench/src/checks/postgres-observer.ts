@@ -34,11 +34,17 @@ export function observePostgres(database: Postgres): Observer {
   pool.on("connect", (client) => client.on("notice", ({ message = "" }) => reports.push(message)));
 
   return {
-    async open(namespace, indexData) {
-      await openHistory(database, namespace, { indexData }); // builds the index, if it is new
+    async open(namespace, isIndexed) {
+      await openHistory(database, namespace, { isIndexed }); // builds the index, if it is new
       await database.pool.query(`VACUUM ANALYZE "${namespace}"`);
       return createHistory({
-        storage: postgresStorage({ pool, namespace, indexData, setup: false }),
+        storage: postgresStorage({
+          pool,
+          namespace,
+          indexData: isIndexed,
+          indexMeta: isIndexed,
+          setup: false,
+        }),
       });
     },
 

@@ -1,5 +1,13 @@
 import { find, resolve, shortId, type History, type Query } from "@revtrail/entry";
-import { ACTORS, editAt, FIELDS, timeOf, TYPES } from "../data/generate.js";
+import {
+  ACTORS,
+  BULK_TRANSACTION,
+  editAt,
+  FIELDS,
+  metaAt,
+  timeOf,
+  TYPES,
+} from "../data/generate.js";
 import { SHAPE } from "./check.js";
 
 export interface Search {
@@ -27,6 +35,7 @@ export async function searchesIn(history: History, size: number): Promise<Search
   const deep = await find(history, { until: timeOf(size * 0.1), limit: 1 });
   const { cid } = deep.revisions[0]!;
   const { customer } = editAt(Math.floor(size * 0.3), SHAPE).data;
+  const { transaction, request } = metaAt(Math.floor(size * 0.5), size);
 
   return [
     search("common type, with time", { type: TYPES.common, ...window }),
@@ -40,6 +49,11 @@ export async function searchesIn(history: History, size: number): Promise<Search
     lookUp("resolve by short id", shortId(cid)),
     search("page by cursor, 90% deep", { cursor: deep.next }),
     search("where, with indexData", { where: { customer } }),
+    search("a transaction, with indexMeta", { meta: { transaction } }),
+    search("a transaction of a tenth of all, with indexMeta", {
+      meta: { transaction: BULK_TRANSACTION },
+    }),
+    search("another key of the meta, with indexMeta", { meta: { request } }),
     search("current", { current: true }, false),
     search("current, of a rare type", { current: true, type: TYPES.rare }, false),
     search("asOf, halfway", { asOf: timeOf(size * 0.5) }, false),

@@ -6,6 +6,7 @@ export interface Edit {
   id: string;
   at: Date;
   actor: string;
+  meta?: Record<string, unknown>;
   /** The whole record after the edit. */
   data: Record<string, unknown>;
 }
@@ -16,8 +17,8 @@ export interface DataSet {
 }
 
 export function storeEdit(history: History, edit: Edit): Promise<StoreResult> {
-  const { type, id, at, actor, data } = edit;
-  return history.store(data, { type, id, at, actor });
+  const { type, id, at, actor, meta, data } = edit;
+  return history.store(data, { type, id, at, actor, meta });
 }
 
 export function recordOf({ type, id }: Edit): string {

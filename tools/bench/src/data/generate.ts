@@ -11,6 +11,7 @@ export interface Shape {
 export const TYPES = { common: "order", rare: "contract" };
 export const ACTORS = { common: "user-0", rare: "auditor" };
 export const FIELDS = { common: "status", occasional: "discount", rare: "legalHold" };
+export const BULK_TRANSACTION = "bulk";
 
 const START = Date.UTC(2020, 0, 1);
 const STATUSES = ["draft", "open", "held", "paid", "packed", "sent", "returned", "closed"];
@@ -41,6 +42,13 @@ export function editAt(index: number, { seed, active }: Shape): Edit {
     actor: pickActor(random(seed, index, -2)),
     data,
   };
+}
+
+/** Transactions have 20 edits each, except for one that has a tenth of all. A request has five. */
+export function metaAt(index: number, size: number) {
+  const isInBulk = index >= size * 0.2 && index < size * 0.3;
+  const transaction = isInBulk ? BULK_TRANSACTION : `transaction-${Math.floor(index / 20)}`;
+  return { transaction, request: `request-${Math.floor(index / 5)}` };
 }
 
 function pickType(chance: number): string {

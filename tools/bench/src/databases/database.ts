@@ -7,7 +7,8 @@ export interface Database {
   /** Its version and durability. */
   description: string;
   url: string;
-  storage(namespace: string, indexData: boolean): Storage;
+  /** `isIndexed` turns on `indexData` and `indexMeta`. */
+  storage(namespace: string, isIndexed: boolean): Storage;
   /** Sets up the history table that a team would write by hand, and returns its write function. */
   baseline(namespace: string): Promise<(edit: Edit) => Promise<unknown>>;
   /** Bulk-loads one trail. Through the API, that would take a round trip for each revision. */

@@ -25,7 +25,8 @@ export async function openMongodb({
     description: `MongoDB ${server.version} (${kind})`,
     url,
     db,
-    storage: (namespace, indexData) => mongodbStorage({ db, namespace, indexData }),
+    storage: (namespace, isIndexed) =>
+      mongodbStorage({ db, namespace, indexData: isIndexed, indexMeta: isIndexed }),
 
     async baseline(name) {
       const collection = db.collection(name);

@@ -29,7 +29,8 @@ export async function openPostgres({
     description: `Postgres ${server.version} with fsync ${durable ? "on" : "off"}`,
     url: server.url,
     pool,
-    storage: (namespace, indexData) => postgresStorage({ pool, namespace, indexData, batch }),
+    storage: (namespace, isIndexed) =>
+      postgresStorage({ pool, namespace, indexData: isIndexed, indexMeta: isIndexed, batch }),
 
     async baseline(table) {
       await pool.query(`

@@ -15,7 +15,8 @@ export async function openSqlite({ durable }: Setup): Promise<Database> {
     name: "SQLite",
     description: `SQLite ${folder.version} in WAL mode with synchronous ${synchronous}`,
     url,
-    storage: (namespace, indexData) => sqliteStorage({ database, namespace, indexData }),
+    storage: (namespace, isIndexed) =>
+      sqliteStorage({ database, namespace, indexData: isIndexed, indexMeta: isIndexed }),
 
     async baseline(table) {
       database.exec(`
