@@ -25,7 +25,7 @@ export { assertStorage, HISTORY_OPTIONS, type Config } from "./config/config.js"
 export { isUnwrapped, storeIfParentIsNewest, usesStoreOnParent } from "./write/store-on-parent.js";
 export { sendWrite } from "./write/write.js";
 export { forgetParent } from "./write/guess.js";
-export { parseTypes } from "./config/type-rules.js";
+export { omitRules } from "./config/type-rules.js";
 export { mergeScopes } from "./scope/scope.js";
 export type { Write } from "./write/append.js";
 export { prepareContent, type Content } from "./write/content.js";

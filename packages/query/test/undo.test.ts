@@ -101,6 +101,13 @@ test("a query that also matches the undo itself finds nothing the second time", 
   expect(await again()).toEqual({ undone: [], conflicts: [] });
 });
 
+test("closing the history waits for an undo", async () => {
+  const { history, edit, takeBack } = setUp();
+  await edit("bad", 1, { n: 1 });
+  const [{ undone }] = await Promise.all([takeBack("bad"), history.close()]);
+  expect(undone).toHaveLength(1);
+});
+
 test("a pruned parent is a conflict", async () => {
   const { history, edit, takeBack } = setUp();
   await edit("old", 1, { n: 0 });

@@ -1,6 +1,12 @@
 // The same for both databases: whether a row is as its history says, and which values to write to it.
 import type { Codec } from "@revtrail/core";
-import { prepareContent, type BoundStorage, type HistoryContext } from "@revtrail/core/internal";
+import {
+  omitRules,
+  prepareContent,
+  type BoundStorage,
+  type Config,
+  type HistoryContext,
+} from "@revtrail/core/internal";
 import type { Refusal, Step } from "@revtrail/query/undo-target";
 import {
   actionHere,
@@ -8,6 +14,7 @@ import {
   differsByRules,
   getOwn,
   isPlainObject,
+  keepOpaque,
   keysOfBoth,
   privacyUnder,
   REDACTED,
@@ -50,10 +57,11 @@ export function exactIn(step: Step): ExactAt {
 export async function refusalIfStale(
   { config }: HistoryContext,
   storage: BoundStorage,
-  { key, event, newest }: Step,
+  step: Step,
   row: object | undefined,
   { hasColumns }: { hasColumns: boolean },
 ): Promise<Refusal | undefined> {
+  const { key, event, newest } = step;
   const stale = (reason: string, fields: string[] = []): Refusal => ({
     status: "stale",
     fields,
@@ -63,14 +71,19 @@ export async function refusalIfStale(
     return row && stale("its row exists, although its history says that it is deleted");
   if (!row) return stale("its row has gone, although its history says that it exists");
 
-  const recorded = JSON.parse(newest.data) as JsonObject;
-  const { tree: actual } = await prepareContent(config, key, row)(undefined, storage);
+  // Both are taken as they would be stored today, and without what has been scrubbed.
+  const rules = { ...config.rulesFor(key.type), privacy: privacyWithScrubbed(config, step) };
+  const asStored = async (data: unknown) =>
+    (await prepareContent({ ...config, rulesFor: () => rules }, key, data)(undefined, storage))
+      .tree;
+  const recorded = await asStored(decode(JSON.parse(newest.data) as Json, keepOpaque));
+  const actual = await asStored(row);
   const alone = (tree: JsonObject, field: string) =>
     Object.hasOwn(tree, field) ? { [field]: tree[field]! } : {};
   const differing = keysOfBoth(recorded, actual).filter((field) => {
     const isInBoth = Object.hasOwn(recorded, field) && Object.hasOwn(actual, field);
-    if (!isInBoth && (hasColumns || newest.scrubbed?.includes(field))) return false;
-    return differsByRules(alone(recorded, field), alone(actual, field), config.rulesFor(key.type));
+    if (!isInBoth && hasColumns) return false;
+    return differsByRules(alone(recorded, field), alone(actual, field), rules);
   });
   return differing.length > 0
     ? stale("its row is not as its history says", differing.map(unescapeKey))
@@ -87,9 +100,11 @@ export function restorationOf(
   row: object | undefined,
   codecs: readonly Codec[] = config.codecs,
 ): Restoration {
-  const { privacy } = config.rulesFor(step.key.type);
-  const tree = JSON.parse(step.data) as JsonObject;
   const isInsert = step.event === "create";
+  const privacy = isInsert
+    ? config.rulesFor(step.key.type).privacy
+    : privacyWithScrubbed(config, step);
+  const tree = JSON.parse(step.data) as JsonObject;
   const values = new Map<string, unknown>();
   // What `omit` has taken out leaves no trace. Only its rule tells.
   const notRestored = new Set(
@@ -109,6 +124,12 @@ export function restorationOf(
     if (canWrite) values.set(field, value);
   }
   return { values, notRestored: [...notRestored] };
+}
+
+/** A value that the history has lost by a scrub is like an omitted one: the row must keep it. */
+function privacyWithScrubbed(config: Config, { key, scrubbed }: Step): Privacy {
+  const { privacy } = config.rulesFor(key.type);
+  return scrubbed.length > 0 ? [...privacy, ...omitRules(scrubbed)] : privacy;
 }
 
 export function decodeWithoutDigests(json: Json | undefined, codecs: readonly Codec[]): unknown {

@@ -16,6 +16,8 @@ export interface Change extends Pick<Entry, "position" | "at">, Pick<Row, "read"
   transaction?: string;
   scope: WriteScope;
   isOnlyForNewTrail?: boolean;
+  /** The row was there before, under the same key. */
+  isOfOldRow?: boolean;
   /** The revision's time is raised to this. See `earliestTimeOf`. */
   earliest?: number;
   /** Set by the recorder if it has not recorded the change. */
@@ -72,7 +74,10 @@ export function changesOf(
   if (oldKey && oldKey.id !== newKey?.id) {
     changes.push({ key: oldKey, event: "delete", read: before.read, ...common });
   }
-  if (newKey) changes.push({ key: newKey, event: "update", read: after.read, ...common });
+  if (newKey) {
+    const isOfOldRow = oldKey?.id === newKey.id;
+    changes.push({ key: newKey, event: "update", read: after.read, isOfOldRow, ...common });
+  }
   return changes;
 }
 

@@ -45,11 +45,13 @@ export function createDraft(
   }
 
   async function build(
-    { key, event, at, earliest = at, position, transaction, scope }: Change,
+    { key, event, at, earliest = at, position, transaction, scope, isOfOldRow }: Change,
     parent: StoredRevision | undefined,
     { data, exact }: RowContent,
   ) {
-    const meta = { ...scope.meta, transaction, capturePosition: position, exact };
+    // Such a revision is a `create`, but `undo` must not take it back by deleting the row.
+    const existedBefore = (isOfOldRow && (!parent || parent.event === "delete")) || undefined;
+    const meta = { ...scope.meta, transaction, capturePosition: position, exact, existedBefore };
     // Unlike a time that a caller gives, this one is raised to the parent's if it is earlier.
     const options = {
       ...resolveOptions(config, {}, { ...scope, meta }),

@@ -11,7 +11,7 @@ import {
   Timestamp,
   UUID,
 } from "mongodb";
-import { find, undo } from "revtrail";
+import { find, scrub, undo } from "revtrail";
 import { bsonCodecs } from "revtrail/mongodb";
 import { describe, expect, test } from "vitest";
 import { servers } from "../../../../tests/support/servers.js";
@@ -129,6 +129,16 @@ describe.runIf(servers.mongodbReplicaSet)("undo, on a captured collection,", () 
           { _id: 2, title: "a", auth: { by: "a" } },
         ],
       );
+    });
+
+    test("does not take a value that was only scrubbed from the history for a new one", async () => {
+      const post = { _id: 1, title: "a", name: "Ada", auth: { by: "a", token: "t" } };
+      const { posts, history, capture, bad, takeBack, dump } = await setUp([post]);
+      await capture.flush();
+      await scrub(history, { type: "Post", fields: ["name", "auth.token"] });
+      await bad((options) => posts.updateOne({}, { $set: { title: "b" } }, options));
+      expect((await takeBack()).notRestored[0].fields.sort()).toEqual(["auth", "name"]);
+      expect(await dump()).toMatchObject([{ title: "a", name: "Ada", auth: post.auth }]);
     });
 
     test("does not lose a write that commits after its plan", async () => {

@@ -177,6 +177,16 @@ describe.runIf(servers.postgres)("undo, on captured tables,", () => {
       });
     });
 
+    test("does not delete a row because its trail begins with an update", async () => {
+      const { bad, takeBack, history, dump } = await setUp(ONE_POST);
+      await history.of("Post", 1).erase();
+      await bad("UPDATE posts SET title = 'b'");
+      expect((await takeBack()).conflicts).toEqual([
+        expect.objectContaining({ id: "1", reason: expect.stringContaining("was there before") }),
+      ]);
+      expect(await dump("posts")).toEqual(["posts(1,b,a)"]);
+    });
+
     test("refuses a row that is not as its history says", async () => {
       const { bad, takeBack, sql, dump } = await setUp(ONE_POST);
       await bad("UPDATE posts SET title = 'b'");

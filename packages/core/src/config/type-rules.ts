@@ -32,6 +32,11 @@ export function parseTypes(types: Record<string, TypeOptions | undefined>) {
   };
 }
 
+/** The patterns that `omit` makes of these fields. */
+export function omitRules(fields: readonly string[]): Privacy {
+  return parseRules(ALL_TYPES, { omit: fields }, NO_RULES).privacy;
+}
+
 /** A type's lists are added to the common ones. Its `only` and its functions replace them. */
 function parseRules(type: string, options: TypeOptions = {}, common: TypeRules): TypeRules {
   const prefix = `types.${type}`;

@@ -1,5 +1,5 @@
 import type { StoredRevision } from "@revtrail/core";
-import { parseStored, parseTypes, type HistoryContext } from "@revtrail/core/internal";
+import { omitRules, parseStored, type HistoryContext } from "@revtrail/core/internal";
 import {
   actionHere,
   decode,
@@ -38,9 +38,8 @@ export function createRemover(
   fields: readonly string[],
   metaFields: readonly string[],
 ): Remover {
-  const rulesOf = (omit: readonly string[]) => parseTypes({ "*": { omit } }).privacy;
-  const dataRules = rulesOf(fields);
-  const metaRules = rulesOf(metaFields);
+  const dataRules = omitRules(fields);
+  const metaRules = omitRules(metaFields);
   const extractor = context.config.rulesFor(type).meta;
 
   /** What the type's `meta` extractor makes of this data. Nothing, if it needs a field that has gone. */

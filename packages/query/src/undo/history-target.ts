@@ -1,11 +1,13 @@
-import { RevtrailError, type History } from "@revtrail/core";
+import { RevtrailError } from "@revtrail/core";
 import {
+  BoundStorage,
   finishAll,
+  keyText,
   prepareContent,
   resolveOptions,
   sendWrite,
-  type Attribution,
   type HistoryContext,
+  type ResolvedOptions,
   type Write,
 } from "@revtrail/core/internal";
 import {
@@ -24,10 +26,7 @@ import type { Step, StepOutcome, UndoTarget } from "./target.js";
 const WRITES_AT_ONCE = 64;
 
 /** Takes changes back by appending revisions. */
-export function historyTarget<Types>(
-  history: History<Types, unknown>,
-  context: HistoryContext,
-): UndoTarget {
+export function historyTarget(context: HistoryContext, storage: BoundStorage): UndoTarget {
   return {
     prepare: async () => {},
     computedFields: async () => [],
@@ -38,50 +37,59 @@ export function historyTarget<Types>(
       if (dryRun) return outcomes;
 
       const toWrite = steps.filter((_, index) => outcomes[index]!.status === "written");
-      let writtenCount = 0;
-      const writeAll = () => appendAll(context, toWrite, scope, () => writtenCount++);
-      const canRollBack = await hasOwnTransactions(history, context);
+      const options = resolveOptions(context.config, scope, {}); // so that all have the same time
+      let lastingCount = 0;
       try {
-        await (canRollBack ? history.transaction(writeAll) : writeAll());
+        await atomicallyIfPossible(storage, (bound) =>
+          appendAll(context, bound, toWrite, options, () => bound === storage && lastingCount++),
+        );
         return outcomes;
       } catch (error) {
-        if (!canRollBack && writtenCount > 0) throw partlyDone(error, writtenCount, toWrite.length);
+        if (lastingCount > 0) throw partlyDone(error, lastingCount, toWrite.length);
         const { code, record } = error as Partial<RevtrailError>;
         if (code !== "CONFLICT" || !record) throw error;
-        const reason = "other writers keep changing it";
+        const stale: StepOutcome = {
+          status: "stale",
+          fields: [],
+          reason: "other writers keep changing it",
+        };
         return steps.map(({ key }, index) =>
-          key.type === record.type && key.id === record.id
-            ? { status: "stale", fields: [], reason }
-            : outcomes[index]!,
+          keyText(key) === keyText(record) ? stale : outcomes[index]!,
         );
       }
     },
   };
 }
 
-/** In the app's own transaction, only the app can roll back. */
-async function hasOwnTransactions<Types>(
-  history: History<Types, unknown>,
-  context: HistoryContext,
+/** Runs `work` in a new transaction, or else with `storage` itself. Only the app can roll its own back. */
+async function atomicallyIfPossible(
+  storage: BoundStorage,
+  work: (storage: BoundStorage) => Promise<void>,
 ) {
-  const { adapter, storageOptions } = context.bindStorage();
-  if (!adapter.transaction || storageOptions !== undefined) return false;
+  const { adapter, storageOptions } = storage;
+  if (!adapter.transaction || storageOptions !== undefined) return work(storage);
+  let hasBegun = false;
   try {
-    return await history.transaction(() => true);
+    await storage.send(() =>
+      adapter.transaction!((options) => {
+        hasBegun = true;
+        return work(new BoundStorage(adapter, options));
+      }),
+    );
   } catch (error) {
-    if ((error as RevtrailError).code === "UNSUPPORTED") return false; // a standalone MongoDB
-    throw error;
+    const serverHasNone = !hasBegun && (error as RevtrailError).code === "UNSUPPORTED";
+    if (!serverHasNone) throw error;
+    await work(storage);
   }
 }
 
 async function appendAll(
   context: HistoryContext,
+  storage: BoundStorage,
   steps: Step[],
-  scope: Attribution,
+  options: ResolvedOptions,
   onWritten: () => void,
 ) {
-  const storage = context.bindStorage();
-  const options = resolveOptions(context.config, scope, {}); // so that all have the same time
   for (let start = 0; start < steps.length; start += WRITES_AT_ONCE) {
     await finishAll(
       steps.slice(start, start + WRITES_AT_ONCE).map(async (step) => {

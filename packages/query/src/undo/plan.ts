@@ -2,59 +2,21 @@
 import type { Key, StoredRevision } from "@revtrail/core";
 import {
   capturePositionOf,
-  nameOf,
-  parseStored,
   scrubbedFieldsOf,
   walkTrail,
   type BoundStorage,
 } from "@revtrail/core/internal";
-import {
-  escapeKey,
-  keysOfBoth,
-  missingOption,
-  setOwn,
-  unescapeKey,
-  type ChangeRules,
-  type JsonObject,
-} from "@revtrail/values";
+import { keysOfBoth, setOwn, unescapeKey, type JsonObject } from "@revtrail/values";
 import type { UndoConflict } from "./api.js";
-import {
-  changedBetween,
-  isSameValue,
-  NO_RECORD,
-  stateOf,
-  valueIn,
-  type State,
-  type Value,
-} from "./state.js";
+import { follow, type Course, type PlanOptions, type Start } from "./course.js";
+import { isSameValue, NO_RECORD, stateOf, valueIn } from "./state.js";
 import type { Step } from "./target.js";
-import { Tracker, type Author } from "./tracker.js";
-
-export interface PlanOptions {
-  rules: ChangeRules;
-  /** These follow from other fields, so they are neither written nor in the way. */
-  computed: string[];
-  /** Whether the steps go to the app's tables, through capture. Then its exact values count. */
-  writesTables: boolean;
-}
+import type { Tracker } from "./tracker.js";
 
 /** With neither, there is nothing to do. */
 export interface Plan {
   step?: Step;
   conflict?: UndoConflict;
-}
-
-/** What has happened to a record since its first matched revision. */
-interface Course {
-  newest: StoredRevision;
-  current: State;
-  fields: Map<string, Tracker>;
-  /** Follows whether the record exists, if a matched revision has changed that. */
-  existence: Tracker | undefined;
-  /** Whether someone else has added a revision that changes no field, such as an approval. */
-  hasOtherEvent: boolean;
-  /** Who has last created or deleted it. */
-  existenceAuthor: Author | undefined;
 }
 
 export async function planRecord(
@@ -76,80 +38,35 @@ export async function planRecord(
     };
   }
 
-  // A trail that starts with a deletion is that of a record which was there before.
-  let start = { ...NO_RECORD, exists: first.event === "delete" };
-  if (parent) start = await stateAt(storage, parent, options.writesTables);
   async function* revisions(): AsyncGenerator<StoredRevision> {
     yield first!;
     if (newest!.number > firstNumber)
       yield* walkTrail(storage, key, { order: "oldest", after: firstNumber });
   }
+  // A trail that starts with a deletion is that of a record which was there before.
+  const start = parent
+    ? await startAt(storage, parent, options)
+    : { state: { ...NO_RECORD, exists: first.event === "delete" }, scrubbed: [] };
   return decide(key, await follow(start, revisions(), new Set(matched), options));
 }
 
-async function stateAt(storage: BoundStorage, revision: StoredRevision, writesTables: boolean) {
-  let captured: StoredRevision | undefined = revision;
-  while (
-    writesTables &&
-    captured?.fields.length === 0 &&
-    capturePositionOf(captured) === undefined
-  ) {
-    captured = await storage.get(captured, captured.number - 1);
+/** For a table, this looks back over scrubs and the app's own events to the last captured revision. */
+async function startAt(
+  storage: BoundStorage,
+  parent: StoredRevision,
+  { writesTables }: PlanOptions,
+): Promise<Start> {
+  const isOnlyEvent = (revision: StoredRevision) =>
+    revision.fields.length === 0 && capturePositionOf(revision) === undefined;
+  const scrubbed: string[] = [];
+  let earlier: StoredRevision | undefined = parent;
+  while (writesTables && earlier && isOnlyEvent(earlier)) {
+    scrubbed.push(...(scrubbedFieldsOf(earlier) ?? []));
+    earlier = await storage.get(earlier, earlier.number - 1);
   }
   const previous =
-    captured && captured !== revision ? stateOf(captured, NO_RECORD, writesTables) : NO_RECORD;
-  return stateOf(revision, previous, writesTables);
-}
-
-async function follow(
-  start: State,
-  revisions: AsyncIterable<StoredRevision>,
-  matched: ReadonlySet<number>,
-  { rules, computed, writesTables }: PlanOptions,
-): Promise<Course> {
-  const fields = new Map<string, Tracker>();
-  const skipped = new Set(computed.map(escapeKey));
-  let existence: Tracker | undefined;
-  let hasOtherEvent = false;
-  let existenceAuthor: Author | undefined;
-  let newest!: StoredRevision;
-  let current = start;
-
-  for await (newest of revisions) {
-    if (!writesTables && capturePositionOf(newest) !== undefined) throw needsCapture(newest);
-    const author = authorOf(newest, matched);
-    const after = stateOf(newest, current, writesTables);
-    // A deletion has the record's very last data, which may be newer than its parent's.
-    const before = current.exists && !after.exists ? { ...after, exists: true } : current;
-    current = after;
-
-    const changed = changedBetween(before, after, rules).filter((field) => !skipped.has(field));
-    // Any field of a record that is to be deleted can be in the way, also one that was added later.
-    const startsTrackers = author === "matched" || existence?.original.json === false;
-    for (const field of changed) {
-      if (startsTrackers && !fields.has(field))
-        fields.set(field, new Tracker(valueIn(before, field)));
-      await fields.get(field)?.follow(author, valueIn(before, field), valueIn(after, field));
-    }
-
-    if (before.exists !== after.exists) {
-      existenceAuthor = author;
-      if (author === "matched") existence ??= new Tracker(existenceIn(before));
-      await existence?.follow(author, existenceIn(before), existenceIn(after));
-    } else if (author === "other" && existence && changed.length === 0) {
-      hasOtherEvent ||= !scrubbedFieldsOf(newest);
-    }
-  }
-  return { newest, current, fields, existence, hasOtherEvent, existenceAuthor };
-}
-
-function authorOf(revision: StoredRevision, matched: ReadonlySet<number>): Author {
-  if (matched.has(revision.number)) return "matched";
-  return parseStored(revision, "meta").undo === true ? "undo" : "other";
-}
-
-function existenceIn({ exists }: State): Value {
-  return { json: exists, exact: undefined };
+    earlier && earlier !== parent ? stateOf(earlier, NO_RECORD, writesTables) : NO_RECORD;
+  return { state: stateOf(parent, previous, writesTables), scrubbed };
 }
 
 function decide(key: Key, course: Course): Plan {
@@ -160,6 +77,11 @@ function decide(key: Key, course: Course): Plan {
   const conflict = (names: string[]) => ({ conflict: { ...key, fields: names } });
   const isExistenceEdited = existence?.standing === "edited";
 
+  if (course.lacksOldState) {
+    const reason =
+      "its row was there before the change, but the history does not have it as it was";
+    return { conflict: { ...key, fields: [], reason } };
+  }
   if (existence?.original.json === false) {
     if (!current.exists) return {};
     const edited = editedAmong(trackers);
@@ -185,7 +107,7 @@ function decide(key: Key, course: Course): Plan {
 function stepOf(
   key: Key,
   event: Step["event"],
-  { newest, current }: Course,
+  { newest, current, scrubbed }: Course,
   restored: [string, Tracker][],
 ): Plan {
   const originals = new Map(restored.map(([field, { original }]) => [field, original]));
@@ -206,20 +128,11 @@ function stepOf(
   const step: Step = {
     key,
     event,
-    newest: { number: newest.number, data: newest.data, scrubbed: scrubbedFieldsOf(newest) },
+    newest: { number: newest.number, data: newest.data },
+    scrubbed: [...scrubbed],
     data: JSON.stringify(tree),
     exact: JSON.stringify(exact),
     fields: event === "update" ? [...originals.keys()] : [],
   };
   return { step };
-}
-
-function needsCapture({ type, id }: Key): Error {
-  const advice = "Pass `capture`, or the history would no longer agree with the row.";
-  const reason = `${nameOf({ type, id })} is captured from the app's database`;
-  return missingOption("INVALID_CONFIG", advice, {
-    option: "capture",
-    reason,
-    record: { type, id },
-  });
 }

@@ -10,8 +10,10 @@ export const UNDO_TARGET = Symbol.for("revtrail.undoTarget");
 export interface Step {
   key: Key;
   event: "create" | "update" | "delete";
-  /** The record's newest revision, on which the step rests. `scrubbed` is what its data has just lost. */
-  newest: { number: number; data: string; scrubbed: string[] | undefined };
+  /** The record's newest revision, on which the step rests. */
+  newest: { number: number; data: string };
+  /** Fields that a scrub has taken out of these revisions, or of the one before. The row may still have them. */
+  scrubbed: string[];
   /** The whole encoded record after the step. For a deletion, as it is now. */
   data: string;
   /** Capture's `meta.exact` for that record. */

@@ -100,7 +100,7 @@ export async function undo<Types>(
     history,
     context,
     storage,
-    target: capture === undefined ? historyTarget(history, context) : targetOf(capture),
+    target: capture === undefined ? historyTarget(context, storage) : targetOf(capture),
     writesTables: capture !== undefined,
     scope,
     dryRun: checkFlag("dryRun", options.dryRun),

@@ -37,15 +37,18 @@ export function observePostgres(database: Postgres): Observer {
     async open(namespace, isIndexed) {
       await openHistory(database, namespace, { isIndexed }); // builds the index, if it is new
       await database.pool.query(`VACUUM ANALYZE "${namespace}"`);
-      return createHistory({
+      const history = createHistory({
         storage: postgresStorage({
           pool,
           namespace,
           indexData: isIndexed,
           indexMeta: isIndexed,
+          batch: true,
           setup: false,
         }),
       });
+      await history.of("none", "none").newest(); // so that the set-up's queries are not observed
+      return history;
     },
 
     async observe(work) {
