@@ -10,6 +10,7 @@ const { references } = JSON.parse(readFileSync(path("tsconfig.json"), "utf8"));
 const folders = references.map((reference) => reference.path);
 const alias = [
   { find: /^revtrail$/, replacement: path("packages/entry/src/index.ts") },
+  { find: /^revtrail\/viewer$/, replacement: path("packages/viewer/src/index.ts") },
   { find: /^revtrail\/([\w-]+)$/, replacement: path("packages/entry/src/$1.ts") },
   ...folders.flatMap((folder) => {
     const { name, exports } = manifest(folder);

@@ -7,9 +7,15 @@ const readJson = (file) => JSON.parse(readFileSync(file, "utf8"));
 const modifiedAt = (file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
 const manifest = readJson("package.json");
-const entryNames = Object.values(manifest.exports)
-  .filter((target) => target.require)
-  .map((target) => basename(target.require, ".cjs"));
+// The viewer uses the main entry, so it cannot be a part of that workspace.
+const sourceOf = (name) =>
+  name === "viewer" ? "packages/viewer/dist/index.js" : `packages/entry/dist/${name}.js`;
+const entries = Object.fromEntries(
+  Object.values(manifest.exports)
+    .filter((target) => target.require)
+    .map((target) => basename(target.require, ".cjs"))
+    .map((name) => [name, sourceOf(name)]),
+);
 
 // tsc writes a workspace's .tsbuildinfo file whenever it compiles that workspace.
 const inputs = [
@@ -26,7 +32,7 @@ if (Math.max(...inputs.map(modifiedAt)) >= modifiedAt(stamp)) {
   const { writeCode } = await import("./bundle/code.js");
   const { writeDeclarations } = await import("./bundle/declarations.js");
   rmSync("dist", { recursive: true, force: true });
-  await writeCode(entryNames, manifest);
-  writeDeclarations(entryNames);
+  await writeCode(entries, manifest);
+  writeDeclarations(entries);
   writeFileSync(stamp, "");
 }

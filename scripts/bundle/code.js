@@ -44,15 +44,13 @@ function chunkName({ moduleIds }) {
   return `shared-${workspace ?? "runtime"}`;
 }
 
-export async function writeCode(entryNames, { dependencies, peerDependencies }) {
-  const entries = Object.fromEntries(
-    entryNames.map((name) => [name, `packages/entry/dist/${name}.js`]),
-  );
+export async function writeCode(entries, { dependencies, peerDependencies }) {
+  const packages = Object.keys({ ...dependencies, ...peerDependencies });
   const shared = {
     // With "node", Rolldown would add a Node-only import to code that browsers load too.
     platform: "neutral",
     makeAbsoluteExternalsRelative: false,
-    external: [/^node:/, ...Object.keys({ ...dependencies, ...peerDependencies })],
+    external: [/^node:/, ...packages.map((name) => new RegExp(`^${name}(/|$)`))],
   };
   const outputFor = (format, extension) => ({
     format,

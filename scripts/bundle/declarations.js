@@ -39,10 +39,10 @@ function copyDeclarations(compiled) {
   return imported;
 }
 
-export function writeDeclarations(entryNames) {
+export function writeDeclarations(entries) {
   const modules = new Set();
-  for (const name of entryNames) {
-    const compiled = resolve(`packages/entry/dist/${name}.js`);
+  for (const [name, source] of Object.entries(entries)) {
+    const compiled = resolve(source);
     modules.add(compiled);
     const text = `export * from "${importPath(`dist/${name}`, publishedPath(compiled))}";\n`;
     write(`dist/${name}.d.ts`, text);

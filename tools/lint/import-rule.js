@@ -14,7 +14,7 @@ const INTERNALS = ours("values", "core", "core/internal");
 const FOR_ADAPTERS = ours("core", "adapter-kit");
 const ADAPTERS = ours("memory", "postgres", "redis", "mongodb", "sqlite");
 /** Each is published whole, as `revtrail` or as one of its subpaths. */
-const PUBLIC = [...FOR_ADAPTERS, ...ADAPTERS, ...ours("entry", "conformance", "capture")];
+const PUBLIC = [...FOR_ADAPTERS, ...ADAPTERS, ...ours("entry", "conformance", "capture", "viewer")];
 const DRIVERS = ["pg", "ioredis", "mongodb", "better-sqlite3"];
 
 /** All that the `src` of each folder may import, besides its own files. */
@@ -44,6 +44,13 @@ const ALLOWED = {
     ...ADAPTERS,
     ...ours("adapter-kit", "query", "maintenance", "compact", "orm", "conformance"),
     ...ours("mongodb/storage", "capture"),
+  ],
+  "packages/viewer": [
+    ...ours("entry"),
+    "preact",
+    "preact-render-to-string",
+    "diff",
+    "csv-stringify/sync",
   ],
   "packages/cli": [...PUBLIC, NODE, "commander"],
   "tools/test-servers": [NODE, ...DRIVERS],
