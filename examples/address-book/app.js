@@ -1,24 +1,16 @@
-import { build } from "esbuild";
 import express from "express";
 import { join } from "node:path";
 import { resolve } from "revtrail";
 import { contactRoutes } from "./contacts.js";
 import { HttpError, sendError } from "./errors.js";
+import { libraryRoutes } from "./libraries.js";
 import { localOnly } from "./local-only.js";
 
 export async function createApp(history) {
-  // Bundle revtrail/core for the browser, which uses `contentId` and `shortId`.
-  const { outputFiles } = await build({
-    stdin: { contents: 'export * from "revtrail/core"', resolveDir: import.meta.dirname },
-    bundle: true,
-    format: "esm",
-    write: false,
-  });
-
   const app = express();
   app.use(localOnly);
   app.use(express.static(join(import.meta.dirname, "public")));
-  app.get("/revtrail-core.js", (req, res) => res.type("js").send(outputFiles[0].text));
+  app.use(await libraryRoutes());
 
   // Every revision that a request stores gets this actor. A real app takes it from its login.
   app.use(express.json(), (req, res, next) => history.run({ actor: req.body?.actor }, next));
