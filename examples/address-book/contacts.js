@@ -1,24 +1,21 @@
 import { Router } from "express";
 import { findEach } from "revtrail";
 import { HttpError } from "./errors.js";
+import { patchContact } from "./patch.js";
 import { problemWith } from "./public/fields.js";
 
-const type = "Contact";
+export const type = "Contact";
 
 /** There is no table of contacts: a contact is the newest revision of its trail. */
 export function contactRoutes(history) {
   const routes = Router();
 
   routes.get("/", async (req, res) => {
-    const newest = new Map();
-    // `current` leaves out deleted contacts, so a second search finds those. Results come newest
-    // first, so the first revision found for each contact is its newest.
-    for (const query of [{ current: true }, { event: "delete" }]) {
-      for await (const revision of findEach(history, { type, ...query })) {
-        if (!newest.has(revision.id)) newest.set(revision.id, revision);
-      }
+    const contacts = [];
+    for (const query of [{ current: true }, { deleted: true }]) {
+      for await (const revision of findEach(history, { type, ...query })) contacts.push(revision);
     }
-    res.json([...newest.values()]);
+    res.json(contacts);
   });
 
   routes.param("id", (req, res, next, id) => {
@@ -45,18 +42,27 @@ export function contactRoutes(history) {
     res.json(await history.store(req.body.data, { type, id: req.params.id, ...expected(req) }));
   });
 
+  routes.patch("/:id", async (req, res) => {
+    res.json(await patchContact(req.trail, req.body?.patch));
+  });
+
   routes.delete("/:id", async (req, res) => {
     res.json(await req.trail.markDeleted(expected(req)));
   });
 
   routes.post("/:id/restore/:number", async (req, res) => {
-    res.json(await req.trail.revert(Number(req.params.number), expected(req)));
+    res.json(await restoreContact(req.trail, Number(req.params.number), expected(req)));
   });
 
   return routes;
 }
 
-/** Each write names the revision that its author saw, so a stale tab cannot overwrite changes. */
+/** A revert holds the old data but not its number, so `meta` keeps that for the timeline. */
+export function restoreContact(trail, number, options) {
+  return trail.revert(number, { ...options, meta: { restored: number } });
+}
+
+/** A write of a whole contact names the revision that its author saw, so it overwrites no change. */
 function expected(req) {
   const expect = req.body?.expect;
   if (Number.isInteger(expect)) return { expect };

@@ -1,4 +1,4 @@
-import { contentId } from "/revtrail-core.js";
+import { compare } from "/fast-json-patch.js";
 import { api } from "./api.js";
 import { BLANK, FIELD_NAMES, problemWith } from "./fields.js";
 
@@ -7,28 +7,39 @@ const AUTOSAVE_MS = 700;
 /** One contact's edits and save state. It is kept when the form shows another contact. */
 export class Contact {
   data; // what the form holds
-  base; // the revision that the form started from
-  newest; // the newest revision known: ahead of `base` after someone else's change
+  original; // for each field, the saved value that the form's text started from
+  base; // the newest revision that the form has taken in whole
+  newest; // the newest revision known: ahead of `base` during a conflict
   revisions = [];
   error;
   locked = false;
   #writing = false;
+  #unconfirmed; // the fields of a save that got no response, and may have been stored
   #queue = Promise.resolve();
   #timer;
 
   constructor(id, revision, onChange) {
-    Object.assign(this, { id, base: revision, newest: revision, onChange });
-    this.data = { ...BLANK, ...revision?.data };
+    Object.assign(this, { id, newest: revision, onChange });
+    this.#startFromNewest();
   }
 
   get edits() {
-    return FIELD_NAMES.filter((name) => this.data[name] !== (this.base?.data[name] ?? ""));
+    return FIELD_NAMES.filter((name) => this.data[name] !== this.original[name]);
+  }
+  /** The edited fields that someone else has changed too, to another value. */
+  get conflictingFields() {
+    const saved = this.#newestData;
+    return this.edits.filter(
+      (name) => saved[name] !== this.original[name] && saved[name] !== this.data[name],
+    );
   }
   get unsaved() {
     return this.#writing || this.edits.length > 0;
   }
   get conflict() {
-    return this.edits.length > 0 && this.newest?.cid !== this.base?.cid;
+    if (this.edits.length === 0 || this.newest?.cid === this.base?.cid) return false;
+    const isGone = !this.newest || this.newest.event === "delete";
+    return isGone || this.conflictingFields.length > 0;
   }
   get deleted() {
     return this.base?.event === "delete";
@@ -38,6 +49,9 @@ export class Contact {
     if (this.unsaved) return "Saving…";
     if (this.deleted) return "Deleted";
     return this.base ? "Saved" : "New";
+  }
+  get #newestData() {
+    return { ...BLANK, ...this.newest?.data };
   }
 
   edit(name, value) {
@@ -53,7 +67,7 @@ export class Contact {
 
   refresh() {
     return this.#enqueue(async () => {
-      if (this.unsaved) await this.#save();
+      await this.#save();
       await this.#load();
     });
   }
@@ -68,8 +82,8 @@ export class Contact {
 
   /** Puts the edited fields on top of the newest revision. Its other fields stay as they are. */
   keepEdits() {
-    const edited = Object.fromEntries(this.edits.map((name) => [name, this.data[name]]));
-    this.data = { ...this.data, ...this.newest?.data, ...edited };
+    this.#merge();
+    this.original = this.#newestData;
     this.base = this.newest;
     return this.save();
   }
@@ -93,20 +107,24 @@ export class Contact {
   }
 
   async #save() {
-    if (this.conflict) return;
-    const { data, base } = this;
-    // The browser computes the same content id as the server. Equal ids mean nothing to send.
-    const baseId = base?.contentId ?? (await contentId(BLANK));
-    if ((await contentId(data)) === baseId) {
-      // After an error, reload too: the write may have succeeded and only its response was lost.
-      const mayBeStale = this.error || this.newest?.cid !== base?.cid;
-      if (mayBeStale) await this.#load();
-      return;
-    }
+    // Find out first whether the failed write was stored and only its response was lost.
+    if (this.error) await this.#load();
+    this.#merge();
+    if (this.conflict || this.edits.length === 0) return;
+    const { data, original, base } = this;
     const problem = problemWith(data);
     if (problem) throw new Error(problem);
-    await this.#write("PUT", "", { data });
+
+    this.#unconfirmed = Object.fromEntries(this.edits.map((name) => [name, data[name]]));
+    // `true` puts a `test` of the old value before each change. A patch needs a contact to apply
+    // to, so a new or deleted one is sent whole.
+    const written =
+      base && !this.deleted
+        ? await this.#write("PATCH", "", { patch: compare(original, data, true) })
+        : await this.#write("PUT", "", { data, expect: base?.number ?? 0 });
     await this.#load();
+    // The edits were refused, but fit on top of the revision that has just been loaded.
+    if (!written && this.base?.cid !== base?.cid) await this.#save();
   }
 
   /** Deletes or restores. It saves the typed text first, so that the history keeps that text. */
@@ -114,11 +132,13 @@ export class Contact {
     if (this.locked) return;
     this.locked = true;
     this.onChange();
+    const seen = this.data;
     await this.#enqueue(async () => {
       await this.#save();
       if (this.unsaved) return;
-      const written = await this.#write(method, path, {});
-      if (written) this.#startFromNewest();
+      // Saving may have taken in someone else's change, which `expect` would then let pass.
+      const isAsSeen = compare(seen, this.data).length === 0;
+      const written = isAsSeen && (await this.#write(method, path, { expect: this.base?.number }));
       await this.#load();
       if (!written) throw new Error("Someone changed this contact first, so nothing was done.");
     });
@@ -126,18 +146,19 @@ export class Contact {
     this.onChange();
   }
 
-  /** Returns false if someone else wrote first. */
+  /** Returns false if someone else changed or removed the contact first. */
   async #write(method, path, body) {
     this.#writing = true;
     try {
-      const expect = this.base?.number ?? 0;
-      const { revision } = await api(method, `/${this.id}${path}`, { ...body, expect });
-      this.base = revision;
+      const { revision } = await api(method, `/${this.id}${path}`, body);
       this.newest = revision;
+      this.#settleSave(true);
+      this.#merge();
       return true;
     } catch (error) {
-      if (error.status === 409) return false;
-      throw error;
+      if (error.status !== 404 && error.status !== 409) throw error;
+      this.#settleSave(false);
+      return false;
     } finally {
       this.#writing = false;
     }
@@ -146,14 +167,39 @@ export class Contact {
   async #load() {
     this.revisions = await api("GET", `/${this.id}/revisions`);
     this.newest = this.revisions[0];
-    // If the newest revision equals the form, there is no conflict to resolve.
-    const same =
-      this.newest && FIELD_NAMES.every((name) => this.data[name] === this.newest.data[name]);
-    if (same || !this.unsaved) this.#startFromNewest();
+    if (this.#unconfirmed) this.#settleSave(this.#historyHas(this.#unconfirmed));
+    this.#merge();
+  }
+
+  /** Whether a revision after `base` has all these values. */
+  #historyHas(values) {
+    return this.revisions
+      .filter(({ number }) => number > (this.base?.number ?? 0))
+      .some(({ data }) => Object.entries(values).every(([name, value]) => data[name] === value));
+  }
+
+  #settleSave(wasStored) {
+    if (wasStored) this.original = { ...this.original, ...this.#unconfirmed };
+    this.#unconfirmed = undefined;
+  }
+
+  /** Takes the newest revision into the form, except for fields that hold other unsaved text. */
+  #merge() {
+    const { edits } = this;
+    // If the server has lost the contact, the form holds the only copy.
+    if (!this.newest && edits.length > 0) return;
+    const saved = this.#newestData;
+    for (const name of FIELD_NAMES) {
+      if (edits.includes(name) && this.data[name] !== saved[name]) continue;
+      this.data = { ...this.data, [name]: saved[name] };
+      this.original = { ...this.original, [name]: saved[name] };
+    }
+    if (!this.conflict) this.base = this.newest;
   }
 
   #startFromNewest() {
     this.base = this.newest;
-    this.data = { ...BLANK, ...this.newest?.data };
+    this.data = this.original = this.#newestData;
+    this.#unconfirmed = undefined;
   }
 }

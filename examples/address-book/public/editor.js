@@ -17,8 +17,9 @@ $("#discard").onclick = () => contact.discardEdits();
 $("#problem").onclick = ({ target }) => {
   if (target.matches("button")) $("#title").focus();
 };
+// Undelete restores the revision before the deletion, so that the timeline names that one.
 $("#delete").onclick = () =>
-  contact.deleted ? contact.restore(contact.base.number) : contact.delete();
+  contact.deleted ? contact.restore(contact.base.number - 1) : contact.delete();
 
 export async function showEditor(selected) {
   contact = selected;
@@ -40,27 +41,33 @@ export async function showEditor(selected) {
   if (stillShown) setText($("#content-id"), shortId(id));
 }
 
-function showProblem({ conflict, error, unsaved, base, newest }) {
+function showProblem(contact) {
+  const { conflict, error, unsaved, newest } = contact;
   $("#problem").hidden = !conflict && !error;
   $("#keep").hidden = !conflict;
   $("#retry").hidden = conflict;
   $("#discard").hidden = !unsaved;
   setText($("#retry"), unsaved ? "Try again" : "Refresh");
-  setText($("#message"), conflict ? conflictMessage(newest) : (error?.message ?? ""));
-  $("#theirs").replaceChildren(conflict && newest ? theirChanges(base, newest) : "");
+  setText($("#message"), conflict ? conflictMessage(contact) : (error?.message ?? ""));
+  $("#theirs").replaceChildren(conflict && newest ? theirChanges(contact) : "");
 }
 
-function conflictMessage(newest) {
+function conflictMessage({ newest, revisions, conflictingFields }) {
   if (!newest) return "The server no longer has this contact. Your edits are still below.";
-  const verb = newest.event === "delete" ? "deleted" : "changed";
-  return `${newest.actor} ${verb} this contact first. Nothing was overwritten, and your edits are still below.`;
+  const outcome = "Nothing was overwritten, and your edits are still below.";
+  if (newest.event === "delete") return `${newest.actor} deleted this contact first. ${outcome}`;
+  // The newest revision may be a third person's edit of another field.
+  const cause = revisions.find(({ fields }) =>
+    fields.some((name) => conflictingFields.includes(name)),
+  );
+  return `${(cause ?? newest).actor} changed this contact first. ${outcome}`;
 }
 
-function theirChanges(base, newest) {
-  const changes = FIELD_NAMES.map((name) => ({
+function theirChanges({ original, newest, conflictingFields }) {
+  const changes = conflictingFields.map((name) => ({
     path: `/${name}`,
-    old: base?.data[name],
+    old: original[name],
     value: newest.data[name],
-  })).filter(({ old, value }) => old !== value);
+  }));
   return changes.length > 0 ? changesTable(changes, "You saw", "Saved since") : "";
 }

@@ -25,8 +25,9 @@ export function highlightRevision(revision) {
   item.focus();
 }
 
-function entry(contact, { number, event, actor, at, cid, data, changes = [] }) {
+function entry(contact, { number, event, actor, at, cid, data, meta, changes = [] }) {
   const link = `/r/${shortId(cid)}`;
+  const object = meta?.restored ? `revision ${meta.restored}` : "it";
   const restore = {
     ariaLabel: `Restore revision ${number}`,
     onclick() {
@@ -41,7 +42,7 @@ function entry(contact, { number, event, actor, at, cid, data, changes = [] }) {
     el(
       "header",
       {},
-      el("h3", {}, el("b", {}, actor), ` ${VERBS[event]} it`),
+      el("h3", {}, el("b", {}, actor), ` ${VERBS[event]} ${object}`),
       el("time", { dateTime: at }, dates.format(new Date(at))),
     ),
     number === 1 ? dataTable(data) : changes.length > 0 && changesTable(changes),

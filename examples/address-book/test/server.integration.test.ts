@@ -75,6 +75,72 @@ test("a contact that was deleted and undeleted is listed once, as it is now", as
   expect(await listed()).toEqual([4]);
 });
 
+const change = (name, old, value) => [
+  { op: "test", path: `/${name}`, value: old },
+  { op: "replace", path: `/${name}`, value },
+];
+const sendPatch = (id, patch) => app.call("PATCH", `/${id}`, { actor: "user:7", patch });
+
+test("patches of different fields are both kept, also when they arrive together", async () => {
+  const id = await app.seed({ name: "Front desk" });
+  await Promise.all([
+    sendPatch(id, change("phone", "", "100")),
+    sendPatch(id, change("notes", "", "Open late")),
+  ]);
+  const [{ data }] = await app.revisions(id);
+  expect(data).toEqual(contact({ name: "Front desk", phone: "100", notes: "Open late" }));
+});
+
+test("of two patches of one field, one is a conflict", async () => {
+  const id = await app.seed({ name: "Front desk" });
+  const answers = await Promise.all(
+    ["100", "200"].map((phone) => sendPatch(id, change("phone", "", phone))),
+  );
+  expect(answers.map(({ status }) => status).sort()).toEqual([200, 409]);
+  expect(await app.revisions(id)).toHaveLength(2);
+});
+
+test("a patch that is sent again succeeds and stores nothing", async () => {
+  const id = await app.seed({ name: "Front desk" });
+  await sendPatch(id, change("phone", "", "100"));
+  const again = await sendPatch(id, change("phone", "", "100"));
+  expect(again).toMatchObject({ status: 200, body: { changed: false, revision: { number: 2 } } });
+});
+
+test("a patch does not bring back a deleted contact", async () => {
+  const id = await app.seed({ name: "Front desk" });
+  await app.call("DELETE", `/${id}`, { actor: "user:7", expect: 1 });
+  expect((await sendPatch(id, change("phone", "", "100"))).status).toBe(404);
+  expect(await app.revisions(id)).toHaveLength(2);
+});
+
+test.each([
+  ["no list", { patch: {} }, "list of operations"],
+  ["null for an operation", { patch: [null] }, "can change only"],
+  ["an unknown field", { patch: change("admin", "", "yes") }, "can change only"],
+  ["a path into a field", { patch: change("name/0", "F", "f") }, "can change only"],
+  ["the whole contact", { patch: [{ op: "replace", path: "", value: {} }] }, "can change only"],
+  ["a removal", { patch: [{ op: "remove", path: "/phone", value: "" }] }, "`replace`"],
+  ["no test", { patch: change("phone", "", "100").slice(1) }, "`test`"],
+  ["a number for text", { patch: change("phone", "", 100) }, "needs text"],
+  ["a blank name", { patch: change("name", "Front desk", " ") }, "needs a name"],
+  ["too long a phone", { patch: change("phone", "", "1".repeat(51)) }, "50 characters"],
+  ["no actor", { actor: undefined }, "actor"],
+  ["an actor that is not text", { actor: {} }, "actor"],
+])("a patch with %s is refused with the reason", async (_, mistake, reason) => {
+  const id = await app.seed({ name: "Front desk" });
+  const valid = { actor: "user:7", patch: change("phone", "", "100") };
+  const { status, body } = await app.call("PATCH", `/${id}`, { ...valid, ...mistake });
+  expect([status, body.message]).toEqual([400, expect.stringContaining(reason)]);
+  expect(await app.revisions(id)).toHaveLength(1);
+});
+
+test("a restore records which revision it restored", async () => {
+  const id = await app.seed({ name: "Front desk" }, { name: "Reception" });
+  const { body } = await app.call("POST", `/${id}/restore/1`, { actor: "user:7", expect: 2 });
+  expect(body.revision).toMatchObject({ event: "revert", meta: { restored: 1 } });
+});
+
 test("a port that is taken ends the start with advice", async () => {
   await expect(startApp({ PORT: new URL(app.url).port })).rejects.toThrow(/with 1: .*Set PORT/s);
 });
