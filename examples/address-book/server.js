@@ -1,9 +1,14 @@
 import { once } from "node:events";
 import { createHistory } from "revtrail";
 import { createApp } from "./app.js";
+import { seed } from "./seed.js";
 
 const storage = process.env.REVTRAIL_URL || "memory:";
 const history = createHistory({ storage, required: ["actor"] });
+
+// A database may hold real data, so it gets the sample history only on request.
+const sampleData = process.env.SAMPLE_DATA || (storage === "memory:" ? "1" : "0");
+if (sampleData === "1") await seed(history);
 
 const app = await createApp(history);
 const server = app.listen(Number(process.env.PORT || 3000), "127.0.0.1");

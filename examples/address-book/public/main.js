@@ -57,4 +57,14 @@ addEventListener("beforeunload", (event) => {
 // Save when the tab is hidden, because a phone may close it without warning.
 document.addEventListener("visibilitychange", () => unsaved().forEach((contact) => contact.save()));
 addEventListener("hashchange", navigate);
-navigate();
+
+// Start with the contact that changed last, so that there is a history to see. A phone has no room
+// beside the list: it hides the welcome text, and starts with the list.
+const [lastChanged] = contacts.values();
+if (lastChanged && !location.hash && $("#welcome").checkVisibility()) {
+  selected = lastChanged;
+  show();
+  selected.refresh();
+} else {
+  navigate();
+}

@@ -17,7 +17,7 @@ async function freshDatabase() {
 }
 
 test.skipIf(!servers.postgres)("contacts in Postgres outlive a restart", async () => {
-  const env = { REVTRAIL_URL: await freshDatabase() };
+  const env = { REVTRAIL_URL: await freshDatabase(), SAMPLE_DATA: "" };
   const before = await startApp(env);
   onTestFinished(() => before.stop());
   expect((await before.call("GET", "")).body).toEqual([]);
@@ -31,4 +31,12 @@ test.skipIf(!servers.postgres)("contacts in Postgres outlive a restart", async (
     { actor: "user:7", changes: [{ path: "/name", old: "Front desk", value: "Reception" }] },
     { actor: "reception" },
   ]);
+});
+
+test.skipIf(!servers.postgres)("two servers that start together write one sample", async () => {
+  const env = { REVTRAIL_URL: await freshDatabase(), SAMPLE_DATA: "1" };
+  const apps = await Promise.all([startApp(env), startApp(env)]);
+  for (const app of apps) onTestFinished(() => app.stop());
+  const { body } = await apps[0].call("GET", "");
+  expect(body.map(({ number }) => number).sort()).toEqual([1, 2, 2, 3, 5]);
 });

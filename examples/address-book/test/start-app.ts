@@ -14,10 +14,10 @@ export const contact = (fields) => ({
   ...fields,
 });
 
-/** Runs the server as a process of its own, on the built library. */
+/** Runs the server as a process of its own, on the built library. By default it starts empty. */
 export async function startApp(env = {}) {
   const child = spawn(process.execPath, [SERVER], {
-    env: { ...process.env, PORT: "0", REVTRAIL_URL: "", ...env },
+    env: { ...process.env, PORT: "0", REVTRAIL_URL: "", SAMPLE_DATA: "0", ...env },
   });
   const closed = once(child, "close");
   let output = "";
