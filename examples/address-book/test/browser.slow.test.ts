@@ -1,4 +1,13 @@
-import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
+import {
+  afterAll,
+  afterEach,
+  beforeAll,
+  beforeEach,
+  describe,
+  expect,
+  onTestFinished,
+  test,
+} from "vitest";
 import { chromiumPath, launchChromium } from "./chromium.js";
 import { contact, startApp } from "./start-app.js";
 import { eventually, PATIENCE_MS, rowsOf, tabOf } from "./tab.js";
@@ -90,7 +99,7 @@ describe.skipIf(!chromiumPath)("in a browser", () => {
     expect(await tab.revision(2).getByRole("heading").textContent()).toBe(`${image} edited it`);
 
     await app.put(id, 2, { name: image, actor: image });
-    await tab.enter("Phone", "100");
+    await tab.enter("Name", "Reception");
     await eventually(tab.alert).toContain(`${image} changed this contact`);
     expect(await rowsOf(tab.page.locator("#problem"))).toContainEqual(["Name", "<script>", image]);
     expect(await tab.page.locator("body script, [onerror]").count()).toBe(0);
@@ -106,8 +115,7 @@ describe.skipIf(!chromiumPath)("in a browser", () => {
     await stopTimers();
     const requests = [];
     tab.page.on("request", (request) => {
-      if (request.url().includes("/api/"))
-        requests.push(request.postDataJSON()?.data.phone ?? "read");
+      if (request.url().includes("/api/")) requests.push(request.postDataJSON()?.patch ?? "read");
     });
 
     await tab.field("Phone").fill("1000");
@@ -117,7 +125,13 @@ describe.skipIf(!chromiumPath)("in a browser", () => {
     await tab.field("Phone").fill("200");
     await tab.page.clock.runFor(5000);
     await eventually(() => tab.revision(2).count()).toBe(1);
-    expect(requests).toEqual(["200", "read"]);
+    expect(requests).toEqual([
+      [
+        { op: "test", path: "/phone", value: "100" },
+        { op: "replace", path: "/phone", value: "200" },
+      ],
+      "read",
+    ]);
   });
 
   test("text typed during a save is kept, even if another contact is opened meanwhile", async () => {
@@ -175,6 +189,114 @@ describe.skipIf(!chromiumPath)("in a browser", () => {
     expect(await values(id, "phone")).toEqual(["200", "100"]);
   });
 
+  test.each(["2000", "100"])(
+    "typing %s after a lost answer is saved with no conflict",
+    async (phone) => {
+      const id = await app.seed(DESK);
+      const tab = await open(id);
+      await stopTimers();
+      const loseAnswer = (route) => route.fetch().then(() => route.abort());
+      await tab.page.route(`**/api/contacts/${id}`, loseAnswer, { times: 1 });
+      await tab.enter("Phone", "200");
+      await eventually(tab.status).toBe("Not saved");
+      await tab.enter("Phone", phone);
+      await eventually(() => values(id, "phone")).toEqual([phone, "200", "100"]);
+      await eventually(tab.status).toBe("Saved");
+    },
+  );
+
+  test("two people who edit different fields keep both edits, and each form takes in the other's", async () => {
+    const id = await app.seed(DESK);
+    const [first, second] = [await open(id), await open(id)];
+    await first.enter("Phone", "200");
+    await first.revision(2).waitFor();
+    await second.enter("Email", "desk@example.com");
+    await second.revision(3).waitFor();
+    expect(await second.field("Phone").inputValue()).toBe("200");
+    await first.enter("Phone", "300");
+    await first.revision(4).waitFor();
+    expect(await first.field("Email").inputValue()).toBe("desk@example.com");
+    expect([await first.status(), await second.status()]).toEqual(["Saved", "Saved"]);
+    const [{ data }] = await app.revisions(id);
+    expect(data).toEqual(contact({ ...DESK, phone: "300", email: "desk@example.com" }));
+  });
+
+  test("text typed during a save does not overwrite a change that the save brings in", async () => {
+    const id = await app.seed(DESK);
+    const tab = await open(id);
+    await app.put(id, 1, { ...DESK, phone: "200", actor: "user:7" });
+    const { held } = await tab.holdNextSave();
+    await tab.enter("Email", "desk@example.com");
+    const release = await held;
+    await tab.enter("Phone", "300");
+    await release();
+    await eventually(tab.alert).toContain("user:7 changed this contact first");
+    expect(await tab.field("Phone").inputValue()).toBe("300");
+    expect(await values(id, "phone")).toEqual(["200", "200", "100"]);
+  });
+
+  test("an edit of a contact that someone has deleted is a conflict, and can add it again", async () => {
+    const id = await app.seed(DESK);
+    const tab = await open(id);
+    await app.call("DELETE", `/${id}`, { actor: "user:7", expect: 1 });
+    await tab.enter("Phone", "200");
+    await eventually(tab.alert).toContain("user:7 deleted this contact first");
+    await tab.button("Save my edits on top").click();
+    await tab.revision(3).waitFor();
+    const [newest] = await app.revisions(id);
+    expect(newest).toMatchObject({ event: "create", data: { ...DESK, phone: "200" } });
+  });
+
+  test("a stale tab deletes nothing, even if it saves typed text first", async () => {
+    const id = await app.seed(DESK);
+    const tab = await open(id);
+    await stopTimers();
+    await app.put(id, 1, { ...DESK, phone: "200" });
+    await tab.field("Email").fill("desk@example.com");
+    await tab.button("Delete").press("Enter");
+    await eventually(tab.alert).toContain("nothing was done");
+    const [newest] = await app.revisions(id);
+    expect(newest).toMatchObject({ event: "update", data: { email: "desk@example.com" } });
+  });
+
+  test("only the changed words are marked, by lines as well as by colour", async () => {
+    const notes = ["Call on Monday morning,\nnot  later", "Call on Friday evening,\nnot  later"];
+    const tab = await open(await app.seed(...notes.map((text) => ({ ...DESK, notes: text }))));
+    const marked = (tag) =>
+      tab
+        .revision(2)
+        .locator(tag)
+        .evaluateAll((all) =>
+          all.map((each) => [each.textContent, getComputedStyle(each).textDecorationLine]),
+        );
+    expect(await marked("del")).toEqual([["Monday morning", "line-through"]]);
+    expect(await marked("ins")).toEqual([["Friday evening", "underline"]]);
+    expect(await rowsOf(tab.revision(2))).toEqual([["Notes", ...notes]]);
+  });
+
+  test("a long text that was rewritten is marked whole", async () => {
+    const notes = [`Note: ${"old ".repeat(1000)}`, `Note: ${"new ".repeat(1000)}`];
+    const tab = await open(await app.seed(...notes.map((text) => ({ ...DESK, notes: text }))));
+    expect(await tab.revision(2).locator("del, ins").allTextContents()).toEqual(notes);
+  });
+
+  test("the first page shows the sample history, with a reworded note and a restore", async () => {
+    const sample = await startApp({ SAMPLE_DATA: "" });
+    onTestFinished(() => sample.stop());
+    const tab = tabOf(await context.newPage());
+    await tab.page.goto(sample.url);
+    expect(await tab.revision(4).getByRole("heading").textContent()).toBe(
+      "Jonas restored revision 2",
+    );
+    expect(await tab.revision(5).locator("del").allTextContents()).toEqual([
+      "Monday",
+      "small",
+      "post",
+    ]);
+    expect(await tab.listed("sample-felix", "Deleted contacts").count()).toBe(1);
+    await tab.page.close();
+  });
+
   test("a contact without a name is not saved, and says why", async () => {
     const tab = await open(await app.seed(DESK));
     await tab.enter("Name", " ");
@@ -184,7 +306,7 @@ describe.skipIf(!chromiumPath)("in a browser", () => {
     expect(await tab.status()).toBe("Saved");
   });
 
-  test("a stale tab shows the conflict, overwrites nothing, and can put its edits on top", async () => {
+  test("a stale tab that edits the same field shows the conflict, overwrites nothing, and can put its edits on top", async () => {
     const id = await app.seed(DESK);
     const stale = await open(id);
     const fresh = await open(id);
@@ -192,6 +314,7 @@ describe.skipIf(!chromiumPath)("in a browser", () => {
     await fresh.enter("Phone", "200");
     await fresh.revision(2).waitFor();
 
+    await stale.field("Phone").fill("300");
     await stale.enter("Email", "desk@example.com");
     await eventually(stale.alert).toContain("user:7 changed this contact first");
     expect(await stale.status()).toBe("Not saved");
@@ -202,7 +325,7 @@ describe.skipIf(!chromiumPath)("in a browser", () => {
     await stale.button("Save my edits on top").click();
     await stale.revision(3).waitFor();
     const [{ data }] = await app.revisions(id);
-    expect(data).toEqual(contact({ ...DESK, phone: "200", email: "desk@example.com" }));
+    expect(data).toEqual(contact({ ...DESK, phone: "300", email: "desk@example.com" }));
   });
 
   test("a stale tab deletes nothing, and can give up its edits", async () => {
@@ -262,7 +385,9 @@ describe.skipIf(!chromiumPath)("in a browser", () => {
     const tab = await open(id);
     await tab.field("Phone").fill("300");
     await tab.button("Restore revision 1").press("Enter");
-    expect(await tab.revision(4).getByRole("heading").textContent()).toBe("guest restored it");
+    expect(await tab.revision(4).getByRole("heading").textContent()).toBe(
+      "guest restored revision 1",
+    );
     expect(await tab.field("Phone").inputValue()).toBe("100");
     expect(await values(id, "phone")).toEqual(["100", "300", "200", "100"]);
   });
@@ -283,6 +408,9 @@ describe.skipIf(!chromiumPath)("in a browser", () => {
     await tab.revision(4).waitFor();
     const events = (await app.revisions(id)).map(({ event }) => event);
     expect(events).toEqual(["update", "revert", "delete", "create"]);
+    expect(await tab.revision(3).getByRole("heading").textContent()).toBe(
+      "guest restored revision 1",
+    );
   });
 
   test("a short link leads to its revision, not to the newest", async () => {
@@ -308,7 +436,7 @@ describe.skipIf(!chromiumPath)("in a browser", () => {
     await tab.page.getByText("View as of a date").click();
     await tab.page.getByLabel("Date and time").fill("2999-01-01T00:00");
     await app.put(id, 2, { ...DESK, name: `${long.slice(1)}!`, actor: long });
-    await tab.enter("Phone", "200");
+    await tab.enter("Name", "Reception");
     await eventually(() => tab.page.locator(":is(#problem, details) table").count()).toBe(3);
     expect(await width()).toBe(320);
 
