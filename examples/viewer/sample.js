@@ -1,4 +1,4 @@
-// A small shop's history of two months. It is the same on every run, except that it ends today.
+// A small shop's history of five weeks. It is the same on every run, except that it ends about today.
 import { createHistory, scrub, undo } from "revtrail";
 
 const HOUR_MS = 3_600_000;
@@ -31,7 +31,7 @@ export async function createSample(end = Date.now()) {
   let seed = 7;
   const below = (count) => (seed = (seed * 48271) % 2147483647) % count;
   const pick = (list) => list[below(list.length)];
-  let time = end - 60 * 24 * HOUR_MS;
+  let time = end - 35 * 24 * HOUR_MS;
   let transactions = 0;
   const history = createHistory({ storage: "memory:", now: () => time });
 

@@ -4,6 +4,7 @@ import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { servers } from "../support/servers.js";
 import { freshNamespace } from "../support/setups.js";
 import { appWith, asInCheckout } from "./app.js";
+import { expectViewerAt, VIEWER_APP } from "./viewer-pages.js";
 
 const NO_TELEMETRY = { NEXT_TELEMETRY_DISABLED: "1" };
 
@@ -23,10 +24,19 @@ const ROUTE = `
     }
   }`;
 
+const VIEWER_ROUTE = `${VIEWER_APP}
+  export const GET = createViewer(history, {
+    base,
+    authorize: async (request) => (await stored, request.headers.get("x-role") === "admin"),
+  });`;
+
 let app;
 beforeAll(async () => {
   app = await appWith(["next@16.5.2", "react@19.3.1", "react-dom@19.3.1", asInCheckout("pg")]);
-  app.write({ "app/posts/route.js": ROUTE });
+  app.write({
+    "app/posts/route.js": ROUTE,
+    "app/admin/history/[[...path]]/route.js": VIEWER_ROUTE,
+  });
 });
 
 /** Serves the built app on a free loopback port until the test ends. Returns its URL. */
@@ -53,10 +63,11 @@ async function start() {
 }
 
 test.skipIf(!servers.postgres).each(["turbopack", "webpack"])(
-  "with only pg installed, a route that %s has built stores in Postgres",
+  "with only pg installed, a route that %s has built stores in Postgres, and the viewer runs",
   async (bundler) => {
     await app.run(app.bin("next"), ["build", `--${bundler}`], NO_TELEMETRY);
     const url = await start();
+    await expectViewerAt(url);
     const post = async (options) =>
       (await fetch(`${url}/posts`, { method: "POST", body: JSON.stringify(options) })).json();
 

@@ -8,7 +8,7 @@ import {
   onTestFinished,
   test,
 } from "vitest";
-import { chromiumPath, launchChromium } from "./chromium.js";
+import { chromiumPath, launchChromium } from "../../../tests/support/chromium.js";
 import { contact, startApp } from "./start-app.js";
 import { eventually, PATIENCE_MS, rowsOf, tabOf } from "./tab.js";
 

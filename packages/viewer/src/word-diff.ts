@@ -35,7 +35,32 @@ export function diffWords(before: string, after: string): Piece[] | undefined {
   const hasWords = /\s/.test(before) || before.length > MAX_WORD_LENGTH;
   const isHelpful =
     hasWords && inCommon > MIN_SHARE_IN_COMMON * Math.min(before.length, after.length);
-  return isHelpful ? pieces.filter(({ text }) => text !== "") : undefined;
+  return isHelpful ? joinNeighbours(pieces.filter(({ text }) => text !== "")) : undefined;
+}
+
+/** Changed words with only a space between them read better as one change. */
+function joinNeighbours(pieces: Piece[]): Piece[] {
+  const joined: Piece[] = [];
+  let [removed, added] = ["", ""];
+  function endChange(): void {
+    if (removed) joined.push({ kind: "removed", text: removed });
+    if (added) joined.push({ kind: "added", text: added });
+    [removed, added] = ["", ""];
+  }
+  for (const [index, piece] of pieces.entries()) {
+    const { kind, text } = piece;
+    const isBetweenChanges =
+      text === " " && removed + added !== "" && (pieces[index + 1]?.kind ?? "same") !== "same";
+    if (kind === "same" && !isBetweenChanges) {
+      endChange();
+      joined.push(piece);
+      continue;
+    }
+    if (kind !== "added") removed += text;
+    if (kind !== "removed") added += text;
+  }
+  endChange();
+  return joined;
 }
 
 /** The lengths of the start and the end that both texts share, each given back to a space if one is near. */

@@ -1,5 +1,5 @@
 export const ICON =
-  "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16' fill='none' stroke='%234f46e5' stroke-width='2'%3E%3Ccircle cx='8' cy='8' r='6.5'/%3E%3Cpath d='M8 4v4.500h3'/%3E%3C/svg%3E";
+  "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16' fill='none' stroke='%234f46e5' stroke-width='2'%3E%3Ccircle cx='8' cy='8' r='6.5'/%3E%3Cpath d='M8 4v4.5h3'/%3E%3C/svg%3E";
 
 export const STYLE = `
 :root {
@@ -30,6 +30,7 @@ a { color: var(--accent); text-underline-offset: 0.15em; }
 code { font: 0.9em ui-monospace, monospace; }
 .quiet, .byline, .facts, .crumbs, .key, .arrow, dt, caption, figcaption { color: var(--quiet); }
 .byline, .facts, .crumbs, figcaption { font-size: 0.8125rem; }
+time, .byline > a { display: inline-block; }
 .label { font-weight: 400; }
 .good { color: var(--green); }
 .bad { color: var(--red); }
@@ -46,7 +47,7 @@ code { font: 0.9em ui-monospace, monospace; }
 .top .tabs { border: 0; }
 .top .tabs a { padding: 0.85rem 0.125rem; }
 .heading { display: flex; flex-wrap: wrap; align-items: center; justify-content: space-between; gap: 0.5rem 1rem; }
-.crumbs { margin-bottom: -0.5rem; }
+.crumbs + .heading { margin-top: -0.5rem; }
 .card { padding: 0.875rem 1rem; background: var(--card); border: 1px solid var(--line); border-radius: 0.625rem; }
 .notice { display: grid; gap: 0.75rem; justify-items: center; padding: 2.5rem 1.25rem; text-align: center; }
 .notice p { max-width: 36rem; }
@@ -89,6 +90,7 @@ ins { text-decoration: none; }
 ul.nested { list-style: none; }
 ol.nested { padding-left: 1.6rem; }
 li > ul.nested { padding-left: 0.75rem; border-left: 2px solid var(--line); }
+ol.nested > li:has(> ul) { margin-bottom: 0.35rem; }
 .nested .more { list-style: none; }
 .key::after { content: ":"; }
 .facts { display: flex; flex-wrap: wrap; gap: 0.25rem 1rem; padding: 0; list-style: none; }
@@ -114,6 +116,7 @@ th .byline { display: block; font-weight: 400; }
 @media (max-width: 44rem) {
   .fields { grid-template-columns: repeat(2, minmax(0, 1fr)); }
   .fields label:has([type="datetime-local"]) { grid-column: span 2; }
+  .fields > label:only-of-type:not(:has([type="datetime-local"])) + .actions { grid-column: auto; }
   .changes > div { grid-template-columns: minmax(0, 1fr); }
   dt { font-size: 0.8125rem; }
   .revision header .byline, .rows .byline { width: 100%; }

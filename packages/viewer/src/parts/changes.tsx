@@ -150,7 +150,7 @@ function OldAndNew({ change, room }: { change: Change; room: Room }) {
       {op !== "add" && (
         <del class={classOf(old)}>
           <span class="unseen">{op === "remove" ? "removed" : "from"} </span>
-          <Value value={old} room={room} />
+          <Value value={old} room={room} beside={value} />
         </del>
       )}
       {op === "replace" && (
@@ -162,7 +162,7 @@ function OldAndNew({ change, room }: { change: Change; room: Room }) {
       {op !== "remove" && (
         <ins class={classOf(value)}>
           <span class="unseen">{op === "add" ? "added" : " to"} </span>
-          <Value value={value} room={room} />
+          <Value value={value} room={room} beside={old} />
         </ins>
       )}
     </>

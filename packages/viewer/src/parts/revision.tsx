@@ -105,7 +105,10 @@ export function RevisionCard({ links, revision, place }: CardProps) {
         {facts.map(([name, value]) => (
           <li>
             <Text text={name} />:{" "}
-            <Text text={plainTextOf(value)} max={isAlone ? IN_FULL.characters : undefined} />
+            <Text
+              text={[value].flat().map(plainTextOf).join(", ")}
+              max={isAlone ? IN_FULL.characters : undefined}
+            />
           </li>
         ))}
         {typeof transaction === "string" && transaction !== "" && (

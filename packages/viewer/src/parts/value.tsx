@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { shapeOf } from "../shape.js";
+import { plainTextOf, shapeOf } from "../shape.js";
 import { count, Quiet, Text, Time } from "./text.js";
 
 /** How much of a value is shown. */
@@ -10,11 +10,11 @@ export interface Room {
   characters: number;
 }
 
-export const IN_LIST: Room = { items: 12, characters: 300 };
+export const IN_LIST: Room = { items: 20, characters: 300 };
 export const IN_FULL: Room = { items: 150, characters: 5000 };
 
-/** Any value, with nested ones as lists. What has no room is counted. */
-export function Value({ value, room }: { value: unknown; room: Room }) {
+/** Any value, with nested ones as lists. What has no room is counted. `beside` is the value that it is compared with. */
+export function Value({ value, room, beside }: { value: unknown; room: Room; beside?: unknown }) {
   let itemsLeft = room.items;
 
   function showSome<Item>(
@@ -83,5 +83,11 @@ export function Value({ value, room }: { value: unknown; room: Room }) {
         );
     }
   }
-  return show(value);
+  // Without quotes, a change from 1 to "1" would look like none.
+  const needsQuotes =
+    typeof value === "string" &&
+    beside !== undefined &&
+    typeof beside !== "string" &&
+    plainTextOf(beside) === value;
+  return needsQuotes ? <>“{show(value)}”</> : show(value);
 }

@@ -109,7 +109,11 @@ function Row({ change, data }: { change: Change; data: object }) {
       );
     return (
       <td class={without === "added" ? "old" : "new"}>
-        <Value value={value} room={IN_FULL} />
+        <Value
+          value={value}
+          room={IN_FULL}
+          beside={without === "added" ? change.value : change.old}
+        />
       </td>
     );
   };

@@ -14,7 +14,7 @@ if (!chromiumPath) {
   const advice = "Install it (on Debian: apt-get install chromium), or set CHROMIUM_PATH.";
   if (process.env.CI) throw new Error(`Chromium was not found. ${advice}`);
   // Not `console`: a reporter may drop what a file with only skipped tests logs.
-  process.stderr.write(`\nSKIPPED: the address book's browser tests need Chromium. ${advice}\n\n`);
+  process.stderr.write(`\nSKIPPED: the browser tests need Chromium. ${advice}\n\n`);
 }
 
 export function launchChromium() {
