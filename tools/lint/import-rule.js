@@ -45,7 +45,7 @@ const ALLOWED = {
     ...ours("adapter-kit", "query", "maintenance", "compact", "orm", "conformance"),
     ...ours("mongodb/storage", "capture"),
   ],
-  "packages/cli": [...PUBLIC, NODE, "commander"],
+  "packages/cli": [...PUBLIC, NODE, "commander", "diff"],
   "tools/test-servers": [NODE, ...DRIVERS],
   "tools/bench": [...PUBLIC, NODE, ...DRIVERS, ...ours("test-servers")],
 };

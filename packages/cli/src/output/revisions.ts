@@ -5,6 +5,7 @@ import { escapeName, escapeText, toSafeJson } from "./escape.js";
 import { indent, inline, pretty } from "./pretty.js";
 import type { JsonChange, JsonRevision } from "./stored-form.js";
 import { print } from "./streams.js";
+import { formatTextDiff, isLongText } from "./text-diff.js";
 
 export interface Layout {
   json?: boolean;
@@ -70,10 +71,12 @@ function formatCid(cid: string): string {
 }
 
 export function formatChanges(changes: JsonChange[]): string[] {
-  return changes.flatMap(({ path, old, value }) => [
-    ...signedLines("-", path, old).map(red),
-    ...signedLines("+", path, value).map(green),
-  ]);
+  return changes.flatMap(({ path, old, value }) => {
+    const isTextEdit = typeof old === "string" && typeof value === "string";
+    if (isTextEdit && [old, value].some(isLongText))
+      return [`~ ${escapeText(path)}:`, ...indent(formatTextDiff(old, value), 2)];
+    return [...signedLines("-", path, old).map(red), ...signedLines("+", path, value).map(green)];
+  });
 }
 
 function signedLines(sign: string, path: string, value: Json | undefined): string[] {
