@@ -3,6 +3,7 @@ import { Option, type Command } from "commander";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
 import { fieldValues, list, time } from "../flags/parsers.js";
 import { withWritable } from "../history/open.js";
+import { skipStoredLines } from "../history/resume-replay.js";
 import { checkVersions, storeVersions } from "../history/store-records.js";
 import type { EntryRules } from "../input/entries.js";
 import { decodeTags } from "../input/tags.js";
@@ -68,6 +69,10 @@ async function store(flags: Flags, files: string[]): Promise<void> {
     const versions = new Versions(inputs, rulesOf(flags, codecs));
     try {
       await versions.load(history);
+      if (flags.replay)
+        await withProgress("Comparing", (onProgress) =>
+          skipStoredLines(history, versions, onProgress),
+        );
       const counts = await checkAndStore(history, versions);
       const unchanged = counts.unchanged > 0 ? `; ${count(counts.unchanged)} unchanged` : "";
       await printResult(flags, counts, `Stored ${count(counts.stored, "revision")}${unchanged}.`);
@@ -81,7 +86,7 @@ async function checkAndStore(history: History, versions: Versions) {
   const check = (onProgress: () => void) => checkVersions(history, versions, onProgress);
   await withProgress("Checking", check, versions.count);
 
-  const counts = { stored: 0, unchanged: 0 };
+  const counts = { stored: 0, unchanged: versions.skipped };
   const storeAndCount = (onProgress: () => void) =>
     storeVersions(history, versions, (isChanged) => {
       counts[isChanged ? "stored" : "unchanged"]++;

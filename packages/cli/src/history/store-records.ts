@@ -124,7 +124,7 @@ function* slices(versions: Version[]): Generator<Version[]> {
     yield versions.slice(start, start + BATCH_SIZE);
 }
 
-async function storeBatch(history: History, batch: Version[], options: StoreManyOptions) {
+export async function storeBatch(history: History, batch: Version[], options: StoreManyOptions) {
   const records = batch.map(({ record }) => record);
   const each = (_: unknown, index: number) => batch[index]!.options;
   try {

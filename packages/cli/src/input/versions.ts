@@ -25,7 +25,10 @@ type Spooled = [inputIndex: number, line: number, key: string, value: Json];
  * can be read only once, and a file may change in between. So they are kept in a spool.
  */
 export class Versions {
+  /** How many there are, without the skipped ones. */
   count = 0;
+  skipped = 0;
+  private isSkipped?: (version: Version) => boolean;
   private readonly spool = new Spool();
 
   constructor(
@@ -45,7 +48,17 @@ export class Versions {
   }
 
   *[Symbol.iterator](): Generator<Version> {
-    for (const offset of this.spool.offsets()) yield this.at(offset);
+    for (const offset of this.spool.offsets()) {
+      const version = this.at(offset);
+      if (!this.isSkipped?.(version)) yield version;
+    }
+  }
+
+  /** Leaves these versions out from now on. Call it only once. */
+  skip(isSkipped: (version: Version) => boolean): void {
+    for (const version of this) if (isSkipped(version)) this.skipped++;
+    this.count -= this.skipped;
+    this.isSkipped = isSkipped;
   }
 
   at(offset: number): Version {
