@@ -1,4 +1,4 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { createRequire } from "node:module";
 import { addBlame } from "./commands/blame.js";
 import { addCapture } from "./commands/capture.js";
@@ -21,6 +21,7 @@ import { addStore } from "./commands/store.js";
 import { addTypes } from "./commands/types.js";
 import { addUndo } from "./commands/undo.js";
 import { addVerify } from "./commands/verify.js";
+import { refuseRepeatedFlags } from "./flags/repeats.js";
 import { examples } from "./flags/shared.js";
 import { printMessage, withoutPasswords } from "./output/streams.js";
 
@@ -55,12 +56,18 @@ export function createProgram(): Command {
   const program = new Command("revtrail")
     .description("Version history for any record, in the database your app already has.")
     .option("--url <url>", "the storage (default: from --config, then REVTRAIL_URL)")
+    .addOption(
+      new Option(
+        "--file <export>",
+        "read this export, or - for standard input, in place of a storage",
+      ).conflicts("url"),
+    )
     .option("--config <module>", "a module whose default export is the app's history options")
     .option("--namespace <name>", "the table, collection or key prefix")
     .option("--compact", "the storage holds deltas")
     .version(version, "--version", "print the version")
     .helpOption("-h, --help", "print help")
-    .helpCommand(false)
+    .helpCommand("help [command]", "print help for a command")
     .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
     .configureOutput({ outputError: printUsageError })
     .exitOverride()
@@ -79,6 +86,7 @@ export function createProgram(): Command {
     program.commandsGroup(heading);
     for (const add of commands) add(program);
   }
+  refuseRepeatedFlags(program);
   return program;
 }
 

@@ -99,7 +99,9 @@ describe.concurrent("the command", () => {
     expect(await revtrail("store --url memory: --type Post", { input })).toEqual({
       code: 0,
       out: "Stored 10,000 revisions.\n",
-      err: "Checking: 10,000 of 10,000\nStoring: 10,000 of 10,000\n",
+      err:
+        "Checking: 10,000 of 10,000\nStoring: 10,000 of 10,000\n" +
+        "revtrail: warning: memory: keeps nothing once the command ends. To keep a history, use sqlite:history.db.\n",
     });
   });
 

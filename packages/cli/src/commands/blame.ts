@@ -1,6 +1,7 @@
 import { blame, encodeValue, shortId, type Json, type Revision } from "@revtrail/entry";
 import type { Command } from "commander";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
+import { noteDeletion } from "../history/deletion.js";
 import { locate } from "../history/locate.js";
 import { withExisting } from "../history/open.js";
 import { dim, yellow } from "../output/colour.js";
@@ -43,6 +44,7 @@ async function run(flags: Flags, args: string[]): Promise<void> {
     const authors = rows.map(({ change }) => describeAuthor(change));
     const width = authors.reduce((longest, author) => Math.max(longest, author.length), 0);
 
+    await noteDeletion(opened, revision, flags);
     for (const [index, { field, value, change }] of rows.entries()) {
       const id = change ? yellow(shortId(change.cid)) : dim("(pruned)".padEnd(12));
       const text = `${id} ${authors[index]!.padEnd(width)}  ${escapeName(field)}: ${shorten(value)}`;

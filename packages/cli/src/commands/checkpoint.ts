@@ -23,12 +23,15 @@ export function addCheckpoint(program: Command): void {
       "Write a line for each record, and a last one with a digest of the others. Keep it where those " +
         "who can write to the database cannot change it. With --output, that last line is also printed.",
     )
-    .option("-o, --output <file>", "write this file, which appears only once it is complete")
+    .option(
+      "-o, --output <file>",
+      "write this file, which appears only once it is complete; .gz compresses",
+    )
     .addHelpText(
       "after",
       examples(
         "revtrail checkpoint --output 2024-03-01.jsonl",
-        "revtrail checkpoint --type Invoice | gzip > invoices.jsonl.gz",
+        "revtrail checkpoint --type Invoice --output invoices.jsonl.gz",
       ),
     )
     .action(action(run));

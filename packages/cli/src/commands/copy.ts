@@ -4,6 +4,7 @@ import { Failure } from "../failure.js";
 import {
   action,
   examples,
+  refuseExportFile,
   addSelectionFlags,
   type GlobalFlags,
   type SelectionFlags,
@@ -49,6 +50,7 @@ export function addCopy(program: Command): void {
 
 async function copy(flags: Flags, [fromUrl, toUrl]: string[]): Promise<void> {
   const { url, config, namespace, compact, type, id } = flags;
+  refuseExportFile(flags);
   if (url !== undefined)
     throw new Failure("usage", "copy takes its two URLs as arguments. Leave out --url.");
   const from = {

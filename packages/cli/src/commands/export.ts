@@ -22,12 +22,15 @@ export function addExport(program: Command): void {
   addSelectionFlags(program.command("export"))
     .summary("write revisions as JSON Lines")
     .description("Write revisions as JSON Lines, oldest first, for import to read.")
-    .option("-o, --output <file>", "write this file, which appears only once it is complete")
+    .option(
+      "-o, --output <file>",
+      "write this file, which appears only once it is complete; .gz compresses",
+    )
     .addHelpText(
       "after",
       examples(
         "revtrail export --output backup.jsonl",
-        "revtrail export --type Post | gzip > posts.jsonl.gz",
+        "revtrail export --type Post --output posts.jsonl.gz",
       ),
     )
     .action(action(run));

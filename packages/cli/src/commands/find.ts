@@ -2,6 +2,7 @@ import { findEach } from "@revtrail/entry";
 import type { Command } from "commander";
 import { addQueryFlags, QUERY_HELP, queryOf, type QueryFlags } from "../flags/query.js";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
+import { refuseMisspeltConditions } from "../flags/spelling.js";
 import { requireRevisions } from "../history/locate.js";
 import { withExisting, type Opened } from "../history/open.js";
 import { printRevisions } from "../output/revisions.js";
@@ -38,6 +39,7 @@ async function find(flags: Flags): Promise<void> {
     const printed = await printRevisions(matches(opened, flags), layout);
     if (printed > 0) return;
     await requireRevisions(opened, flags);
+    await refuseMisspeltConditions(opened.history, flags);
     printMessage("No revision matches.");
   });
 }

@@ -1,11 +1,9 @@
-import { importHistory, RevtrailError, type History, type ImportResult } from "@revtrail/entry";
+import type { ImportResult } from "@revtrail/entry";
 import type { Command } from "commander";
-import { badInput } from "../failure.js";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
-import { nameOf } from "../history/names.js";
+import { importInput } from "../history/import-input.js";
 import { withWritable } from "../history/open.js";
-import { readJsonLines } from "../input/read.js";
-import { inputsOf, type Input } from "../input/text.js";
+import { inputsOf } from "../input/text.js";
 import { count, describeSkipped } from "../output/count.js";
 import { withProgress } from "../output/progress.js";
 import { printResult } from "../output/streams.js";
@@ -26,7 +24,7 @@ export function addImport(program: Command): void {
     .option("--json", "print the counts as JSON")
     .addHelpText(
       "after",
-      examples("revtrail import backup.jsonl", "gunzip < posts.jsonl.gz | revtrail import"),
+      examples("revtrail import backup.jsonl", "revtrail import < posts.jsonl.gz"),
     )
     .action(action(run));
 }
@@ -34,10 +32,14 @@ export function addImport(program: Command): void {
 async function run(flags: Flags, files: string[]): Promise<void> {
   const inputs = inputsOf(files);
   const total: ImportResult = { imported: 0, skipped: 0 };
+  const hintIfPartial = "The lines before it are stored, and a second run skips them.";
   await withWritable(flags, ({ history }) =>
     withProgress("Importing", async (onProgress) => {
       for (const input of inputs) {
-        const { imported, skipped, pruned } = await importInput(history, input, onProgress);
+        const { imported, skipped, pruned } = await importInput(history, input, {
+          onProgress,
+          hintIfPartial,
+        });
         total.imported += imported;
         total.skipped += skipped;
         if (pruned) total.pruned = (total.pruned ?? 0) + pruned;
@@ -49,20 +51,4 @@ async function run(flags: Flags, files: string[]): Promise<void> {
     total,
     `Imported ${count(total.imported, "revision")}${describeSkipped(total)}.`,
   );
-}
-
-async function importInput(history: History, input: Input, onProgress: () => void) {
-  try {
-    return await importHistory(history, readJsonLines(input), { onProgress });
-  } catch (error) {
-    if (!(error instanceof RevtrailError) || error.line === undefined) throw error;
-    const { code, line, record, number, reason } = error;
-    // A damaged line may name the wrong revision, so only a conflicting one is named.
-    const subject = code === "CONFLICT" && record ? nameOf(record, number) : "the line";
-    throw badInput(
-      { source: input.source, line },
-      `${subject} cannot be imported: ${reason}.`,
-      line > 1 ? "The lines before it are stored, and a second run skips them." : undefined,
-    );
-  }
 }

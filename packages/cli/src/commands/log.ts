@@ -1,13 +1,18 @@
+import type { Revision, Trail } from "@revtrail/entry";
 import { Option, type Command } from "commander";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
-import { positiveInteger } from "../flags/parsers.js";
+import { positiveInteger, time } from "../flags/parsers.js";
 import { locate } from "../history/locate.js";
 import { withExisting, type Opened } from "../history/open.js";
 import { printRevisions, type Layout } from "../output/revisions.js";
 import { encodeRevision } from "../output/stored-form.js";
+import { printMessage } from "../output/streams.js";
 
 interface Flags extends GlobalFlags, Layout {
   limit?: number;
+  since?: Date;
+  until?: Date;
+  reverse?: boolean;
   patch?: boolean;
 }
 
@@ -24,6 +29,9 @@ export function addLog(program: Command): void {
     .usage("[options] (<type> <id> | <short-id>)")
     .arguments("<type> [id]")
     .option("-n, --limit <count>", "list at most this many revisions", positiveInteger)
+    .option("--since <time>", "made at or after this time", time)
+    .option("--until <time>", "made before this time", time)
+    .option("--reverse", "list the oldest first")
     .option("-p, --patch", "show what each revision changed")
     .addOption(
       new Option("--oneline", "print each revision on one line").conflicts(["patch", "json"]),
@@ -34,6 +42,7 @@ export function addLog(program: Command): void {
       examples(
         "revtrail log Post hello-world",
         "revtrail log Post hello-world --patch -n 3",
+        "revtrail log Post hello-world --since 7d --reverse",
         "revtrail log k4v2xq7mzr3a --oneline",
       ),
     )
@@ -41,22 +50,49 @@ export function addLog(program: Command): void {
 }
 
 async function log(flags: Flags, args: string[]): Promise<void> {
-  await withExisting(flags, (opened) => printRevisions(revisionsOf(opened, args, flags), flags));
+  await withExisting(flags, async (opened) => {
+    const printed = await printRevisions(revisionsOf(opened, args, flags), flags);
+    if (printed === 0) printMessage("No revision matches.");
+  });
 }
 
 async function* revisionsOf(opened: Opened, args: string[], flags: Flags) {
   const { type, id, number } = await locate(opened, args);
   const trail = opened.history.of(type, id);
-  let before = number + 1;
+  const { since, until } = flags;
+  // These bounds only save reading. Where a record was deleted there is none, so times are checked too.
+  const after = (await currentJustBefore(trail, since))?.number ?? 0;
+  const last = Math.min(number, (await currentJustBefore(trail, until))?.number ?? number);
+
   let remaining = flags.limit ?? Infinity;
-  while (before > 1 && remaining > 0) {
-    const limit = Math.min(remaining, PAGE_SIZE);
-    const page = await trail.list({ before, limit, changes: flags.patch });
+  for await (const revision of revisionsBetween(trail, { after, before: last + 1 }, flags)) {
+    const isTooOld = since !== undefined && revision.at < since;
+    const isTooNew = until !== undefined && revision.at >= until;
+    if (flags.reverse ? isTooNew : isTooOld) return;
+    if (isTooOld || isTooNew) continue;
+    yield encodeRevision(revision, flags);
+    if (--remaining === 0) return;
+  }
+}
+
+async function currentJustBefore(trail: Trail, moment?: Date): Promise<Revision | undefined> {
+  return moment && trail.at(new Date(moment.getTime() - 1));
+}
+
+async function* revisionsBetween(
+  trail: Trail,
+  { after, before }: { after: number; before: number },
+  flags: Flags,
+) {
+  const order = flags.reverse ? "oldest" : "newest";
+  const limit = Math.min(flags.limit ?? PAGE_SIZE, PAGE_SIZE);
+  while (before - after > 1) {
+    const page = await trail.list({ after, before, order, limit, changes: flags.patch });
     const last = page.at(-1)?.number;
     if (last === undefined) return;
-    before = last;
-    remaining -= page.length;
+    if (flags.reverse) after = last;
+    else before = last;
     // This empties the page, so that it is not in memory together with the next one.
-    while (page.length > 0) yield encodeRevision(page.shift()!, flags);
+    while (page.length > 0) yield page.shift()!;
   }
 }

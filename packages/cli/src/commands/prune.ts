@@ -10,7 +10,7 @@ import {
 } from "../flags/shared.js";
 import { positiveInteger, time } from "../flags/parsers.js";
 import { requireRevisions } from "../history/locate.js";
-import { withExisting } from "../history/open.js";
+import { withRemovable } from "../history/open.js";
 import { confirm, mustConfirm } from "../output/confirm.js";
 import { count } from "../output/count.js";
 import { withProgress } from "../output/progress.js";
@@ -52,7 +52,7 @@ async function run(flags: Flags): Promise<void> {
     throw new Failure("usage", "Say which revisions to remove, with --keep, --before or both.");
   const asks = mustConfirm("prune", flags);
 
-  await withExisting(flags, async (opened) => {
+  await withRemovable(flags, async (opened) => {
     await requireRevisions(opened, flags);
     async function runPrune({ dryRun }: { dryRun: boolean }): Promise<number> {
       const { removed } = await withProgress(dryRun ? "Counting" : "Pruning", (onProgress) =>

@@ -3,6 +3,7 @@ import { Option, type Command } from "commander";
 import { Failure } from "../failure.js";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
 import { time } from "../flags/parsers.js";
+import { noteDeletion } from "../history/deletion.js";
 import { locate } from "../history/locate.js";
 import { nameOf } from "../history/names.js";
 import { withExisting, type Opened } from "../history/open.js";
@@ -51,6 +52,7 @@ async function show(flags: Flags, args: string[]): Promise<void> {
     if (flags.patch) found = await withChanges(opened, found);
     const revision = encodeRevision(found, flags);
 
+    await noteDeletion(opened, found, flags);
     if (flags.json) await print(toSafeJson(revision));
     else if (flags.data) await print(pretty(revision.data).join("\n"));
     else await print(formatRevision(revision, flags.patch ? undefined : pretty(revision.data)));
@@ -63,7 +65,7 @@ async function currentAt({ history }: Opened, record: Revision, time: Date): Pro
   throw new Failure(
     "notFound",
     `No revision of ${nameOf(record)} was current at ${time.toISOString()}.`,
-    "The record did not exist then, or that part of its history is pruned.",
+    "The record did not exist yet, or was deleted by then, or that part of its history is pruned.",
   );
 }
 

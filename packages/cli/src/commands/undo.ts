@@ -14,6 +14,7 @@ import {
   type ChangeFlags,
   type MemoryFlag,
 } from "../flags/shared.js";
+import { refuseMisspeltConditions } from "../flags/spelling.js";
 import { requireRevisions } from "../history/locate.js";
 import { addDatabaseFlags, withCapture, type CaptureFlags } from "../history/open-capture.js";
 import { withChangeable, type Opened } from "../history/open.js";
@@ -56,7 +57,10 @@ async function run(flags: Flags): Promise<void> {
   await withChangeable(flags, async (opened) => {
     const result = await undoInHistoryOrTables(opened, flags, asks);
     if (result.conflicts.length > 0) process.exitCode = EXIT.checkFailed;
-    else if (result.undone.length === 0) await requireRevisions(opened, flags);
+    else if (result.undone.length === 0) {
+      await requireRevisions(opened, flags);
+      await refuseMisspeltConditions(opened.history, flags);
+    }
     const { dryRun = false } = flags;
     const lines = asks && result.undone.length > 0 ? [] : describe(result); // the question has shown them
     await printResult(

@@ -54,6 +54,8 @@ async function run(flags: Flags): Promise<void> {
   const isHeadUsable = head === undefined || (isCid(head) && type && id);
   if (!isHeadUsable)
     throw new Failure("usage", "--head takes a whole cid, and needs --type and --id.");
+  if (flags.file === "-" && flags.checkpoint === "-")
+    throw new Failure("usage", "--file and --checkpoint cannot both read standard input.");
 
   await withExisting(flags, async (opened) => {
     const verdict =

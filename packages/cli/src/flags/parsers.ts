@@ -1,14 +1,20 @@
 import { InvalidArgumentError } from "commander";
 import { JsonError, looksLikeJson, parseJson } from "../input/json.js";
-import { parseTime, TIME_HINT } from "../input/time.js";
+import { parseRelativeTime, parseTime, RELATIVE_TIME_HINT, TIME_HINT } from "../input/time.js";
 import type { JsonObject } from "../objects.js";
 
 // Parsers for the values of flags. If a flag is repeated, commander passes the earlier result too.
 
+export const NO_OPERATORS =
+  "Write field=value, with one = and no spaces around it. There are no operators such as >, < or !=.";
+
+/** The parsers that combine the values of a repeated flag. Any other flag may have only one value. */
+export const REPEATABLE_PARSERS = new Set<unknown>([list, fieldValues, conditions, tableTypes]);
+
 export function time(text: string): Date {
-  const parsed = parseTime(text);
+  const parsed = parseTime(text) ?? parseRelativeTime(text);
   if (parsed) return parsed;
-  throw new InvalidArgumentError(`\n${TIME_HINT}`);
+  throw new InvalidArgumentError(`\n${TIME_HINT}\n${RELATIVE_TIME_HINT}`);
 }
 
 export function positiveInteger(text: string): number {
@@ -24,7 +30,7 @@ export function list(text: string, earlier: string[] = []): string[] {
 export function fieldValues(text: string, earlier: JsonObject = {}): JsonObject {
   const [, field, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (field === undefined || value === undefined)
-    throw new InvalidArgumentError("Use field=value.");
+    throw new InvalidArgumentError(/[<>]/.test(text) ? NO_OPERATORS : "Use field=value.");
   if (Object.hasOwn(earlier, field)) throw new InvalidArgumentError("That field is given twice.");
   try {
     return { ...earlier, [field]: looksLikeJson(value) ? parseJson(value) : value };
@@ -35,6 +41,17 @@ export function fieldValues(text: string, earlier: JsonObject = {}): JsonObject 
       `\nThe value was read as JSON: ${error.message} For text, write ${asText}.`,
     );
   }
+}
+
+/** Checks `field=value`, but keeps the text, as a search with no match examines its spelling. */
+export function conditions(text: string, earlier: string[] = []): string[] {
+  const texts = [...earlier, text];
+  parseConditions(texts);
+  return texts;
+}
+
+export function parseConditions(texts: string[]): JsonObject {
+  return texts.reduce<JsonObject>((values, text) => fieldValues(text, values), {});
 }
 
 /** Parses `name=Type`. */

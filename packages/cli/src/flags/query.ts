@@ -2,8 +2,7 @@ import type { Query } from "@revtrail/entry";
 import { Option, type Command } from "commander";
 import { Failure } from "../failure.js";
 import { decodeTags } from "../input/tags.js";
-import type { JsonObject } from "../objects.js";
-import { fieldValues, list, positiveInteger, time } from "./parsers.js";
+import { conditions, list, parseConditions, positiveInteger, time } from "./parsers.js";
 import { addSelectionFlags } from "./shared.js";
 
 const EVENTS = ["create", "update", "delete", "revert"] satisfies Query["event"][];
@@ -28,7 +27,7 @@ const PLAIN_FLAGS = [
 export interface QueryFlags
   extends
     Pick<Query, (typeof PLAIN_FLAGS)[number]>,
-    Partial<Record<(typeof VALUE_FLAGS)[number], JsonObject>> {
+    Partial<Record<(typeof VALUE_FLAGS)[number], string[]>> {
   transaction?: string;
 }
 
@@ -42,13 +41,13 @@ export function addQueryFlags(command: Command): Command {
     .option("--actor <actor>", "made by this actor")
     .option("--origin <origin>", "made from this origin")
     .option("--transaction <id>", "captured from this transaction")
-    .option("--meta <field=value>", "the meta has this value", fieldValues)
+    .option("--meta <field=value>", "the meta has this value", conditions)
     .option("--since <time>", "made at or after this time", time)
     .option("--until <time>", "made before this time", time)
-    .option("--where <field=value>", "the data had this value", fieldValues)
+    .option("--where <field=value>", "the data had this value", conditions)
     .option("--changed <field>", "this field changed", list)
-    .option("--changed-from <field=value>", "this field changed from this value", fieldValues)
-    .option("--changed-to <field=value>", "this field changed to this value", fieldValues)
+    .option("--changed-from <field=value>", "this field changed from this value", conditions)
+    .option("--changed-to <field=value>", "this field changed to this value", conditions)
     .option("--current", "only each record's current revision")
     .addOption(
       new Option("--as-of <time>", "only the revisions that were current at this time")
@@ -69,12 +68,12 @@ export function queryOf(flags: QueryFlags): Query {
     PLAIN_FLAGS.filter((name) => flags[name] !== undefined).map((name) => [name, flags[name]]),
   );
   for (const name of VALUE_FLAGS.filter((name) => flags[name])) {
-    const values = Object.entries(flags[name]!);
+    const values = Object.entries(parseConditions(flags[name]!));
     query[name] = Object.fromEntries(values.map(([field, value]) => [field, decodeTags(value)]));
   }
   const { transaction } = flags;
   if (transaction === undefined) return query;
-  if (flags.meta?.transaction !== undefined)
+  if (query.meta?.transaction !== undefined)
     throw new Failure("usage", "The transaction is given twice.");
   return { ...query, meta: { ...query.meta, transaction } };
 }

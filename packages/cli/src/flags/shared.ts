@@ -1,12 +1,24 @@
 import type { Command } from "commander";
+import { Failure } from "../failure.js";
 import { positiveInteger } from "./parsers.js";
 
 /** The flags that every command takes. */
 export interface GlobalFlags {
   url?: string;
+  file?: string;
   config?: string;
   namespace?: string;
   compact?: boolean;
+}
+
+/** For a command that needs a real storage. A change to a loaded export would be lost. */
+export function refuseExportFile({ file }: GlobalFlags): void {
+  if (file === undefined) return;
+  throw new Failure(
+    "usage",
+    "--file is only for commands that read a history.",
+    "Store the export with `revtrail import --url sqlite:history.db`, and then use that --url.",
+  );
 }
 
 export interface SelectionFlags {

@@ -1,5 +1,6 @@
 import { exportHistory, resolve, type Revision, type Selection } from "@revtrail/entry";
 import { Failure } from "../failure.js";
+import { NoRevisionsOfType } from "./missing-type.js";
 import { isReference, nameOf } from "./names.js";
 import { CHECK_URL_HINT, type Opened } from "./open.js";
 
@@ -57,5 +58,8 @@ export function noRevisions({ storageName }: Opened, { type, id }: Selection): F
   if (type === undefined && id === undefined)
     return new Failure("notFound", `There are no revisions in ${storageName}.`, CHECK_URL_HINT);
   const subject = id === undefined ? `type ${type}` : `${type ?? "id"} ${JSON.stringify(id)}`;
-  return new Failure("notFound", `There are no revisions of ${subject} in ${storageName}.`);
+  const message = `There are no revisions of ${subject} in ${storageName}.`;
+  return type === undefined
+    ? new Failure("notFound", message)
+    : new NoRevisionsOfType(message, type);
 }

@@ -8,7 +8,12 @@ import {
 } from "@revtrail/entry";
 import { Failure } from "../failure.js";
 import type { GlobalFlags } from "../flags/shared.js";
+import { inputsOf } from "../input/text.js";
 import { isObject } from "../objects.js";
+import { escapeText } from "../output/escape.js";
+import { printMessage } from "../output/streams.js";
+import { loadExport } from "./load-export.js";
+import { NoRevisionsOfType, withTypesHint } from "./missing-type.js";
 import { loadSettings, storageNameOf } from "./settings.js";
 
 /** An open history, and what a command needs to know about it. */
@@ -18,7 +23,7 @@ export interface Opened {
   codecs?: readonly Codec[] | undefined;
   /** What messages call the storage. */
   storageName: string;
-  /** Missing if the config passes a Storage. */
+  /** Missing if the config passes a Storage, and with `--file`. */
   storageUrl: string | undefined;
 }
 
@@ -30,22 +35,44 @@ export const CHECK_URL_HINT = "Check the URL and the namespace.";
 
 /** For commands that add revisions. The app's rules apply, and a missing table is created. */
 export async function withWritable<Result>(flags: GlobalFlags, work: Work<Result>) {
-  return withHistory(await loadSettings(flags), work);
+  const settings = await loadSettings(flags);
+  const result = await withHistory(settings, work);
+  warnIfMemory(settings); // only now, because a command that fails claims to have kept nothing
+  return result;
 }
 
 /** For commands that change what is there. The app's rules apply, and nothing is created. */
 export async function withChangeable<Result>(flags: GlobalFlags, work: Work<Result>) {
-  return withHistory(withoutSetup(await loadSettings(flags)), work);
+  return withoutSetup(await loadSettings(flags), work);
 }
 
-/** For all other commands. It creates nothing, and runs none of the app's codecs or `revive`. */
-export async function withExisting<Result>(flags: GlobalFlags, work: Work<Result>) {
+/** For commands that remove revisions. It creates nothing, and runs no codec or `revive`. */
+export async function withRemovable<Result>(flags: GlobalFlags, work: Work<Result>) {
   const { types, codecs, ...settings } = await loadSettings(flags);
-  return withHistory(withoutSetup(settings), work);
+  return withoutSetup(settings, work);
 }
 
-function withoutSetup(settings: HistoryOptions): HistoryOptions {
-  return typeof settings.storage === "string" ? { ...settings, setup: false } : settings;
+/** For commands that only read. It is like `withRemovable`, but also takes `--file`. */
+export async function withExisting<Result>(flags: GlobalFlags, work: Work<Result>) {
+  if (flags.file === undefined) return withRemovable(flags, work);
+  const input = inputsOf([flags.file])[0]!;
+  return withHistory({ storage: "memory:" }, async ({ history }) => {
+    await loadExport(history, input);
+    return work({ history, storageName: escapeText(input.source), storageUrl: undefined });
+  });
+}
+
+function withoutSetup<Result>(settings: HistoryOptions, work: Work<Result>): Promise<Result> {
+  warnIfMemory(settings);
+  const isUrl = typeof settings.storage === "string";
+  return withHistory(isUrl ? { ...settings, setup: false } : settings, work);
+}
+
+function warnIfMemory({ storage }: HistoryOptions): void {
+  if (typeof storage !== "string" || !/^\s*memory:/i.test(storage)) return;
+  printMessage(
+    "revtrail: warning: memory: keeps nothing once the command ends. To keep a history, use sqlite:history.db.",
+  );
 }
 
 async function withHistory<Result>(settings: HistoryOptions, work: Work<Result>): Promise<Result> {
@@ -55,6 +82,7 @@ async function withHistory<Result>(settings: HistoryOptions, work: Work<Result>)
   try {
     return await work({ history, codecs: settings.codecs, storageName, storageUrl });
   } catch (error) {
+    if (error instanceof NoRevisionsOfType) throw await withTypesHint(error, history, settings);
     if (!isMissingTable(error)) throw error;
     const message = `There is no table of revisions in ${storageName}.`;
     throw new Failure("notFound", message, CHECK_URL_HINT);

@@ -1,7 +1,7 @@
 import { maskPasswords } from "@revtrail/adapter-kit";
 import type { HistoryOptions, Data } from "@revtrail/entry";
 import { Failure } from "../failure.js";
-import type { GlobalFlags } from "../flags/shared.js";
+import { refuseExportFile, type GlobalFlags } from "../flags/shared.js";
 import { loadModule } from "../load-module.js";
 import { escapeText } from "../output/escape.js";
 
@@ -10,6 +10,7 @@ import { escapeText } from "../output/escape.js";
  * REVTRAIL_URL.
  */
 export async function loadSettings(flags: GlobalFlags): Promise<HistoryOptions> {
+  refuseExportFile(flags);
   const config = flags.config === undefined ? {} : await loadConfig(flags.config);
   return {
     ...config,

@@ -58,8 +58,7 @@ function parseReplayLine(line: Json, codecs: EntryRules["codecs"]): Data {
 }
 
 function parseReplayTime(at: Json): Date {
-  // Databases and Python write a space in place of the T.
-  const time = typeof at === "string" ? parseTime(at.replace(" ", "T")) : undefined;
+  const time = typeof at === "string" ? parseTime(at) : undefined;
   if (time) return time;
   const message = `"at" is ${JSON.stringify(at)}, which is not an exact time.`;
   throw new Failure("badInput", message, TIME_HINT);

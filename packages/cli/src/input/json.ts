@@ -36,6 +36,8 @@ export const TOO_LONG_HINT =
 /** Much deeper than a record may be, but not deep enough to overflow the stack. */
 const MAX_DEPTH = 500;
 const MAX_EXACT_INTEGER = 2n ** 53n;
+/** The most digits that `toPrecision` returns. */
+const MAX_PRECISION = 100;
 const WHITE_SPACE = " \t\r\n";
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\w.])/y;
 const LITERAL = /(?:true|false|null)\b/y;
@@ -169,8 +171,7 @@ export class JsonParser {
       this.error(`the number ${text} ${problem}.`, "Put it in quotes to keep it as text.");
     if (isHugeInteger(text)) throw badNumber("is beyond 2^53, where integers lose digits");
     if (!Number.isFinite(number)) throw badNumber("is too large");
-    const losesDigits = significantDigits(text) !== significantDigits(String(number));
-    if (losesDigits) throw badNumber(`would become ${number}`);
+    if (!spells(text, number)) throw badNumber(`would become ${number}`);
     return number;
   }
 
@@ -226,6 +227,20 @@ function isHugeInteger(text: string): boolean {
   // Compare the lengths first, because BigInt is slow on a very long text.
   const hasMoreDigits = digits.length > String(MAX_EXACT_INTEGER).length;
   return hasMoreDigits || BigInt(digits) > MAX_EXACT_INTEGER;
+}
+
+/**
+ * Whether `text` is what a program prints for this double, at some precision. So 0.10000000000000001
+ * spells 0.1, as `%.17g` prints it, while 0.10000000000000002 spells the next double.
+ */
+function spells(text: string, number: number): boolean {
+  const digits = significantDigits(text);
+  if (digits === significantDigits(String(number))) return true;
+  if (digits.length > MAX_PRECISION) return false;
+  const roundedTo = (precision: number) => significantDigits(number.toPrecision(precision));
+  // JavaScript rounds a tie up. C rounds it to the even digit, which may be down.
+  const isTieRoundedDown = digits.length >= 17 && roundedTo(MAX_PRECISION) === `${digits}5`;
+  return isTieRoundedDown || digits === roundedTo(digits.length);
 }
 
 /** Returns "15" for each of 1.50, 15e-1 and 0.015. */

@@ -1,6 +1,7 @@
 import { createReadStream } from "node:fs";
 import { describeSystemError } from "../explain.js";
 import { badInput, Failure } from "../failure.js";
+import { gunzipIfCompressed } from "./gunzip.js";
 
 /** The file name that stands for standard input. */
 const STDIN = "-";
@@ -23,7 +24,8 @@ export function inputsOf(files: string[]): Input[] {
     throw new Failure("usage", "Name a file to read, or pipe one in.");
   return (files.length > 0 ? files : [STDIN]).map((file) => {
     const source = file === STDIN ? "standard input" : file;
-    return { source, text: decodeText(source, readBytes(file, source)) };
+    const bytes = gunzipIfCompressed(source, readBytes(file, source));
+    return { source, text: decodeText(source, bytes) };
   });
 }
 

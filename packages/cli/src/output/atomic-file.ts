@@ -12,7 +12,7 @@ const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
  */
 export async function writeFileAtomically(
   path: string,
-  text: AsyncIterable<string>,
+  text: AsyncIterable<string | Buffer>,
 ): Promise<void> {
   try {
     const existing = await stat(path).catch(() => undefined);
@@ -27,7 +27,11 @@ export async function writeFileAtomically(
 }
 
 /** Writes a temporary file, and then renames it. A failure or a signal removes that file. */
-async function replace(path: string, text: AsyncIterable<string>, mode?: number): Promise<void> {
+async function replace(
+  path: string,
+  text: AsyncIterable<string | Buffer>,
+  mode?: number,
+): Promise<void> {
   const temporaryPath = `${path}.${randomBytes(4).toString("hex")}.partial`;
   const file = createWriteStream(temporaryPath, { flags: "wx", mode, flush: true });
   const closed = new Promise<void>((resolve) => file.once("close", resolve));

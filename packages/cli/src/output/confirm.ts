@@ -1,13 +1,15 @@
 import { createInterface } from "node:readline";
 import { setImmediate } from "node:timers/promises";
 import { Failure } from "../failure.js";
+import { refuseExportFile, type ChangeFlags, type GlobalFlags } from "../flags/shared.js";
 import { escapeText } from "./escape.js";
 
 /**
  * Whether the flags leave it to the user to confirm. Call this before any work, so that a script fails
  * at once if it cannot be asked.
  */
-export function mustConfirm(command: string, flags: { yes?: boolean; dryRun?: boolean }): boolean {
+export function mustConfirm(command: string, flags: GlobalFlags & ChangeFlags): boolean {
+  refuseExportFile(flags); // first, because --yes would not help
   if (flags.yes || flags.dryRun) return false;
   if (process.stdin.isTTY && process.stderr.isTTY) return true;
   throw new Failure(

@@ -1,3 +1,5 @@
+import { pipeline, Readable } from "node:stream";
+import { createGzip } from "node:zlib";
 import { writeFileAtomically } from "./atomic-file.js";
 import { withProgress } from "./progress.js";
 import { print } from "./streams.js";
@@ -26,10 +28,22 @@ export async function writeLines(
   }
 
   if (path !== undefined)
-    await withProgress(label, (onProgress) => writeFileAtomically(path, text(onProgress)));
+    await withProgress(label, (onProgress) =>
+      writeFileAtomically(path, encodeFor(path, text(onProgress))),
+    );
   // On a terminal, the progress would be mixed into the lines.
   else await (process.stdout.isTTY ? printAll() : withProgress(label, printAll));
   return written;
+}
+
+/** Compresses the text if the file's name says so. */
+async function* encodeFor(
+  path: string,
+  text: AsyncIterable<string>,
+): AsyncGenerator<string | Buffer> {
+  const isGzip = /\.gz$/i.test(path);
+  // The callback has nothing to do, because reading the last stream throws any error.
+  yield* isGzip ? pipeline(Readable.from(text), createGzip(), () => {}) : text;
 }
 
 /** The file that `--output` names, or `undefined` for standard output. */
