@@ -52,7 +52,7 @@ const ALLOWED = {
     "diff",
     "csv-stringify/sync",
   ],
-  "packages/cli": [...PUBLIC, NODE, "commander"],
+  "packages/cli": [...PUBLIC, NODE, "commander", "diff"],
   "tools/test-servers": [NODE, ...DRIVERS],
   "tools/bench": [...PUBLIC, NODE, ...DRIVERS, ...ours("test-servers")],
 };
