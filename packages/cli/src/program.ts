@@ -19,6 +19,7 @@ import { addScrub } from "./commands/scrub.js";
 import { addShow } from "./commands/show.js";
 import { addStore } from "./commands/store.js";
 import { addTypes } from "./commands/types.js";
+import { addUi } from "./commands/ui.js";
 import { addUndo } from "./commands/undo.js";
 import { addVerify } from "./commands/verify.js";
 import { refuseRepeatedFlags } from "./flags/repeats.js";
@@ -32,7 +33,8 @@ const { version } = createRequire(import.meta.url)("../package.json") as {
 };
 
 const GROUPS = {
-  "Record and read:": [addStore, addCapture, addLog, addShow, addDiff, addFind, addBlame, addTypes],
+  "Record:": [addStore, addCapture],
+  "Read:": [addLog, addShow, addDiff, addFind, addBlame, addTypes, addUi],
   "Take back:": [addUndo, addRevert, addDelete],
   "Maintain:": [
     addVerify,

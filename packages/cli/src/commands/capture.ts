@@ -11,6 +11,7 @@ import { count } from "../output/count.js";
 import { escapeText } from "../output/escape.js";
 import { withProgress } from "../output/progress.js";
 import { print, printMessage, printResult } from "../output/streams.js";
+import { untilStopped } from "../signals.js";
 
 interface Flags extends CaptureFlags {
   down?: boolean;
@@ -89,9 +90,7 @@ function withOwnCapture(
 
 function runWorker(flags: Flags): Promise<void> {
   return withOwnCapture(flags, { worker: true }, async (_, storageName) => {
-    const stopped = new Promise((resolve) =>
-      process.once("SIGINT", resolve).once("SIGTERM", resolve),
-    );
+    const stopped = untilStopped();
     printMessage(`Recording changes in ${storageName}. Stop with Ctrl+C.`);
     await stopped;
   });

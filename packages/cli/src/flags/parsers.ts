@@ -22,6 +22,11 @@ export function positiveInteger(text: string): number {
   throw new InvalidArgumentError("Use a whole number, 1 or more.");
 }
 
+export function port(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65535) return Number(text);
+  throw new InvalidArgumentError("Use a whole number, at most 65535.");
+}
+
 export function list(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
 }

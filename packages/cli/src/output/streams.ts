@@ -11,8 +11,13 @@ for (const stream of [process.stdout, process.stderr]) stream.on("error", () => 
 
 /** Writes a line to standard output, and waits until it is sent. Escape any stored text first. */
 export function print(line: string): Promise<void> {
+  return write(`${line}\n`);
+}
+
+/** Like `print`, but adds no line break. */
+export function write(text: string): Promise<void> {
   return new Promise((resolve, reject) => {
-    process.stdout.write(`${line}\n`, (error?: NodeJS.ErrnoException | null) => {
+    process.stdout.write(text, (error?: NodeJS.ErrnoException | null) => {
       if (!error) resolve();
       else if (error.code === "EPIPE") reject(new ClosedPipe());
       else
