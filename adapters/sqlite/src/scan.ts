@@ -22,7 +22,7 @@ type Candidate = Position & { rowId: number };
 /** Adds a value to a statement, and returns its placeholder. */
 type Bind = (value: unknown) => string;
 
-export interface ScanSource {
+interface ScanSource {
   layout: Layout;
   read: Channel["read"];
   isIndexed: (column: ValueColumn) => boolean;

@@ -3,7 +3,7 @@ import { countLeading } from "@revtrail/values";
 import { invalidArgument } from "./arguments.js";
 
 /**
- * Whether `list` is asked for a record's newest revision and nothing else. Every write starts with
+ * Whether `list` is asked for a record's newest revision and nothing else. Many writes start with
  * this read, so it is the one that is most worth batching.
  */
 export function isNewestOnly({ order, limit, before, after }: Range): boolean {

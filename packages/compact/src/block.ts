@@ -57,7 +57,7 @@ export class Replay {
   }
 }
 
-export interface BlockRequest {
+interface BlockRequest {
   key: Key;
   /** The number at which to stop. It also says which block is meant. */
   upTo: number;

@@ -6,7 +6,7 @@ import { isDelta, rebuiltLength } from "./delta.js";
 /** A prune rewrites one revision and then removes those before it. A read can fall in between. */
 const MAX_READ_ATTEMPTS = 3;
 
-export interface Rebuilt {
+interface Rebuilt {
   revision: StoredRevision;
   /** It was removed while it was being rebuilt, so its data is `LOST_DATA`. */
   wasRemoved: boolean;

@@ -29,8 +29,7 @@ import {
 } from "./import-plan.js";
 import { parseLine } from "./line.js";
 import { CHUNK_SIZE, groupByRecord } from "./selection.js";
-
-type Lines = Iterable<string> | AsyncIterable<string>;
+import { checkLines, type Lines } from "./text-lines.js";
 
 /** The options of `importHistory`. Its progress counts lines. */
 export interface ImportOptions extends ProgressOptions {
@@ -62,7 +61,7 @@ export async function importHistory<Types>(
 ): Promise<ImportResult> {
   const context = contextOf(history);
   const storage = new HeaderStorage(context.bindStorage());
-  if (!isIterable(lines)) throw invalidArgument("lines", "a list or a stream of lines");
+  checkLines("lines", lines);
   checkOptions(options, ["dryRun", ...PROGRESS_OPTIONS], "importHistory");
   checkProgressOptions(options);
   const target = checkFlag("dryRun", options.dryRun) ? dryRunTarget(storage) : realTarget(storage);
@@ -88,11 +87,6 @@ async function importLines(
   }
   if (readErrors.length > 0) throw readErrors[0];
   return total.pruned > 0 ? total : { imported: total.imported, skipped: total.skipped };
-}
-
-function isIterable(value: unknown): boolean {
-  if (typeof value !== "object" || value === null) return false;
-  return Symbol.iterator in value || Symbol.asyncIterator in value;
 }
 
 /** Ends at the first failure, and adds it to `errors`. */

@@ -10,6 +10,7 @@ import {
   messageOf,
 } from "@revtrail/values";
 import { damageInData, damageInHeader } from "./damage.js";
+import { escapeInJson } from "./text-lines.js";
 
 // One line of an export is one stored revision, as JSON with these fields in this order.
 const FIELDS = [
@@ -35,14 +36,11 @@ const UNSAFE_ESCAPE = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f])/;
 /** The same revision becomes the same line, whichever storage it came from. */
 export function toLine(stored: StoredRevision): string {
   // JSON allows these characters unescaped, but some readers take them for the end of a line.
-  return JSON.stringify(stored, FIELDS).replace(
-    /[\u0085\u2028\u2029]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+  return escapeInJson(JSON.stringify(stored, FIELDS), /[\u0085\u2028\u2029]/g);
 }
 
 /** A valid revision, or the reason why the line is not one, with whatever could be parsed. */
-export type ParsedLine =
+type ParsedLine =
   | { isValid: true; revision: StoredRevision }
   | { isValid: false; reason: string; revision?: Partial<StoredRevision> };
 

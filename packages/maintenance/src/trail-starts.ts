@@ -9,7 +9,7 @@ import {
 import { CHUNK_SIZE, groupByRecord, isOneRecord, selectedRevisions } from "./selection.js";
 
 /** A record, and the number of its oldest revision. */
-export interface TrailStart {
+interface TrailStart {
   key: Key;
   number: number;
 }

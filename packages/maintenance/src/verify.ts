@@ -24,6 +24,7 @@ import {
   SELECTION_OPTIONS,
   type Selection,
 } from "./selection.js";
+import { checkLines } from "./text-lines.js";
 import { verifyRevisions } from "./verify-revisions.js";
 
 /** The options of `verify`. Its progress counts revisions. */
@@ -74,17 +75,11 @@ export async function verify<Types>(
   const selected = parseSelection(options);
   if (head !== undefined && !(isCid(head) && isOneRecord(selected)))
     throw invalidArgument("head", "a whole cid, given with a `type` and an `id`");
-  if (checkpoint !== undefined && !isListOfLines(checkpoint))
-    throw invalidArgument("checkpoint", "a list or a stream of lines");
+  if (checkpoint !== undefined) checkLines("checkpoint", checkpoint);
   // This looks for damage, so damage must not stop the reading.
   const context = contextOf(history);
   const storage = context.bindStorage().withCheck(refuseDelta);
   return context.track(storage, findProblems(storage, selected, options));
-}
-
-function isListOfLines(lines: unknown): boolean {
-  if (typeof lines !== "object" || lines === null) return false;
-  return Symbol.iterator in lines || Symbol.asyncIterator in lines;
 }
 
 async function findProblems(

@@ -1,6 +1,6 @@
 import { shortId, type Key } from "@revtrail/entry";
 
-export type Parameters = Record<string, string | number | undefined>;
+type QueryValues = Record<string, string | number | undefined>;
 
 /** The viewer's addresses. Apps link to those of records and revisions, so they must never change. */
 export class Links {
@@ -16,25 +16,25 @@ export class Links {
     }
   }
 
-  activity = (filters?: Parameters) => this.to([], filters);
-  csv = (filters: Parameters) => this.to(["activity.csv"], filters);
+  activity = (filters?: QueryValues) => this.to([], filters);
+  csv = (filters: QueryValues) => this.to(["activity.csv"], filters);
   types = () => this.to(["records"]);
   revision = (cid: string) => this.to(["r", shortId(cid)]);
 
-  records(type: string, parameters?: Parameters): string {
+  records(type: string, parameters?: QueryValues): string {
     return this.withNames("records", { type }, parameters);
   }
 
-  record({ type, id }: Key, parameters?: Parameters): string {
+  record({ type, id }: Key, parameters?: QueryValues): string {
     return this.withNames("records", { type, id }, parameters);
   }
 
-  transaction(transaction: string, parameters?: Parameters): string {
+  transaction(transaction: string, parameters?: QueryValues): string {
     return this.withNames("transactions", { transaction }, parameters);
   }
 
   /** A browser takes "." and ".." out of a path, even if they are encoded. So those go into the query. */
-  private withNames(section: string, names: Record<string, string>, parameters?: Parameters) {
+  private withNames(section: string, names: Record<string, string>, parameters?: QueryValues) {
     const parts = Object.values(names);
     const fitsPath = parts.every((part) => !["", ".", ".."].includes(part));
     return fitsPath
@@ -42,7 +42,7 @@ export class Links {
       : this.to([section], { ...names, ...parameters });
   }
 
-  private to(parts: string[], parameters: Parameters = {}): string {
+  private to(parts: string[], parameters: QueryValues = {}): string {
     const query = new URLSearchParams();
     for (const [name, value] of Object.entries(parameters)) {
       if (value !== undefined) query.set(name, String(value));

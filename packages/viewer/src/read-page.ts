@@ -6,7 +6,7 @@ import { textParameter, type Visit } from "./visit.js";
 const PAGE_CHARACTERS = 2_000_000;
 const FIRST_READ = 2;
 
-export interface RevisionPage {
+interface RevisionPage {
   revisions: Revision[];
   /** The cursor of the next page. */
   next: string | undefined;

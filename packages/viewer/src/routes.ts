@@ -1,6 +1,6 @@
 import { resolve } from "@revtrail/entry";
 import { activityCsv, activityPage } from "./pages/activity.js";
-import { PageError } from "./pages/errors.js";
+import { noSuchPage, PageError } from "./pages/errors.js";
 import { recordPage } from "./pages/record/record.js";
 import { recordsPage, typesPage } from "./pages/records.js";
 import { transactionPage } from "./pages/transaction.js";
@@ -34,8 +34,4 @@ async function openRevision({ history, links }: Visit, reference: string): Promi
   const advice =
     "The link may be mistyped, or the revision has been pruned, erased or scrubbed since.";
   throw new PageError(404, "No revision has this link", advice);
-}
-
-function noSuchPage(): PageError {
-  return new PageError(404, "There is no such page", "Check the address.");
 }

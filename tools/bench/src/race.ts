@@ -4,7 +4,7 @@ import type { Database } from "./databases/database.js";
 import { profiled } from "./profile.js";
 import { replay } from "./replay.js";
 
-export interface Race {
+interface Race {
   database: Database;
   edits: Edit[];
   writers: number;

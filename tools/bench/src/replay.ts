@@ -1,7 +1,7 @@
 import { concurrently } from "./concurrently.js";
 import type { Edit } from "./data/edit.js";
 
-export interface Timing {
+interface Timing {
   /** In milliseconds. */
   elapsed: number;
   /** The average number of busy writers. Lower than requested if there were too few records. */

@@ -3,7 +3,7 @@ import type { Document } from "mongodb";
 import type { Baseline, BaselineStep, Row, Table } from "../source.js";
 import { DURABLE_READS, EXACT_VALUES, type Database } from "./database.js";
 import { rowOf } from "./documents.js";
-import { seenKey, seenRange } from "./layout.js";
+import { IS_CAPTURED, seenKey, seenRange } from "./layout.js";
 
 const DOCUMENTS_PER_STEP = 1000;
 /** A step takes no more documents once it has this many bytes. */
@@ -33,7 +33,7 @@ export function createBaselines({ db, collections, seen, failed, send }: Databas
 
     /** `after` wraps the last `_id`, which may be `null` itself. */
     async readRows(this: void, type: string, after: unknown) {
-      const captured = await send(collections.findOne({ _id: type, until: { $exists: false } }));
+      const captured = await send(collections.findOne({ _id: type, ...IS_CAPTURED }));
       if (!captured) return { rows: [], after };
       const collection = db.collection(captured.name, { ...DURABLE_READS, ...EXACT_VALUES });
       // Unlike a plain $gt, this one also goes on to the ids of other BSON types.

@@ -38,6 +38,9 @@ export interface CollectionDocument {
   baseline?: { step: number; progress?: BaselineProgress };
 }
 
+/** Matches the collections that capture has not been taken off. */
+export const IS_CAPTURED = { until: { $exists: false } };
+
 /** In `<namespace>_capture_failed`: a change that cannot be recorded. It stays until someone deletes it. */
 export interface FailedDocument {
   /** The change's position, so that it is kept only once. */

@@ -5,13 +5,12 @@ import type { CollectionInfo, Document, Filter, UpdateFilter } from "mongodb";
 import type { Settings } from "../options.js";
 import { allRulesOf, refuseRulesUnderTableNames, refuseToDropAllRules } from "../rules.js";
 import type { Database } from "./database.js";
-import { seenRange, type CollectionDocument } from "./layout.js";
+import { IS_CAPTURED, seenRange, type CollectionDocument } from "./layout.js";
 import { stateLost, writeMarker } from "./state.js";
 import { currentPosition, WRITES, type ChangeEvent } from "./stream.js";
 
 const COLLECTION_EXISTS = 48;
 const DUPLICATE_KEY = 11000;
-const IS_CAPTURED = { until: { $exists: false } };
 const NEW_BASELINE = {
   $currentDate: { baselineAt: true },
   $inc: { baselineCount: 1 },

@@ -17,7 +17,7 @@ interface Layout {
 }
 
 /** A row's text, with the `columns` and the `key` of its entry as the server prints them. */
-export interface RowText {
+interface RowText {
   type: string;
   columns: string;
   key: string | null;

@@ -13,12 +13,12 @@ import {
   decode,
   differsByRules,
   getOwn,
+  hasDigest,
   isPlainObject,
   keepOpaque,
   keysOfBoth,
   privacyUnder,
   REDACTED,
-  REDACTED_IN_JSON,
   RevtrailError,
   setOwn,
   tagDecoderFor,
@@ -36,7 +36,7 @@ type Fields = Record<string, unknown>;
 export type ExactAt = (path: ValuePath) => string | undefined;
 
 /** What to write to one row. */
-export interface Restoration {
+interface Restoration {
   /** By field. `undefined` means that the record did not have that field. */
   values: Map<string, unknown>;
   notRestored: string[];
@@ -115,7 +115,7 @@ export function restorationOf(
     const field = unescapeKey(storedName);
     const json = getOwn(tree, storedName);
     const noteSecret = () => void notRestored.add(field);
-    if (JSON.stringify([json]).search(REDACTED_IN_JSON) >= 0) noteSecret();
+    if (hasDigest(JSON.stringify([json]))) noteSecret();
     const rules = privacyUnder(privacy, field);
     const value = withoutHidden(rules, decodeWithoutDigests(json, codecs), noteSecret);
     withoutHidden(rules, row && getOwn(row as Fields, field), noteSecret);

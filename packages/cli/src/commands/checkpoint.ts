@@ -2,6 +2,7 @@ import { checkpoint } from "@revtrail/entry";
 import type { Command } from "commander";
 import {
   action,
+  addOutputFlag,
   addSelectionFlags,
   examples,
   type GlobalFlags,
@@ -17,15 +18,11 @@ interface Flags extends GlobalFlags, SelectionFlags {
 }
 
 export function addCheckpoint(program: Command): void {
-  addSelectionFlags(program.command("checkpoint"))
+  addOutputFlag(addSelectionFlags(program.command("checkpoint")))
     .summary("list every record's ends, to verify against later")
     .description(
       "Write a line for each record, and a last one with a digest of the others. Keep it where those " +
         "who can write to the database cannot change it. With --output, that last line is also printed.",
-    )
-    .option(
-      "-o, --output <file>",
-      "write this file, which appears only once it is complete; .gz compresses",
     )
     .addHelpText(
       "after",

@@ -2,8 +2,9 @@ import { exportHistory } from "@revtrail/entry";
 import type { Command } from "commander";
 import {
   action,
-  examples,
+  addOutputFlag,
   addSelectionFlags,
+  examples,
   type GlobalFlags,
   type SelectionFlags,
 } from "../flags/shared.js";
@@ -19,13 +20,9 @@ interface Flags extends GlobalFlags, SelectionFlags {
 }
 
 export function addExport(program: Command): void {
-  addSelectionFlags(program.command("export"))
+  addOutputFlag(addSelectionFlags(program.command("export")))
     .summary("write revisions as JSON Lines")
     .description("Write revisions as JSON Lines, oldest first, for import to read.")
-    .option(
-      "-o, --output <file>",
-      "write this file, which appears only once it is complete; .gz compresses",
-    )
     .addHelpText(
       "after",
       examples(

@@ -8,7 +8,7 @@ import { describeSystemError } from "../explain.js";
 import { Failure } from "../failure.js";
 import { port } from "../flags/parsers.js";
 import { action, examples, type GlobalFlags } from "../flags/shared.js";
-import { withExisting } from "../history/open.js";
+import { probe, withExisting } from "../history/open.js";
 import { print, printMessage } from "../output/streams.js";
 import { untilStopped } from "../signals.js";
 
@@ -36,7 +36,7 @@ export function addUi(program: Command): void {
 function ui(flags: Flags): Promise<void> {
   return withExisting(flags, async ({ history, storageName }) => {
     // A wrong URL or namespace ends the command now, and does not wait for the first page.
-    await history.of("any", "any").newest();
+    await probe(history);
 
     const base = `/${randomBytes(24).toString("base64url")}`;
     const server = await serve(history, base, flags.port);

@@ -10,7 +10,7 @@ import {
 } from "../flags/shared.js";
 import { noRevisions } from "../history/locate.js";
 import { isCid } from "../history/names.js";
-import { isMissingTable, withExisting, type Opened } from "../history/open.js";
+import { isMissingTable, probe, withExisting, type Opened } from "../history/open.js";
 import { readJsonLines } from "../input/read.js";
 import { inputsOf } from "../input/text.js";
 import { green, red } from "../output/colour.js";
@@ -90,13 +90,10 @@ async function verifyAgainstCheckpoint(
 ) {
   const [input] = inputsOf([file]);
   // If the table has been dropped, the records that have gone with it must still be named.
-  const hasTable = await history
-    .of("any", "any")
-    .get(1)
-    .then(
-      () => true,
-      (error) => !isMissingTable(error),
-    );
+  const hasTable = await probe(history).then(
+    () => true,
+    (error) => !isMissingTable(error),
+  );
   if (!hasTable) printMessage(`There is no table of revisions in ${storageName}.`);
   try {
     const checked = hasTable ? history : createHistory({ storage: "memory:" });

@@ -84,3 +84,10 @@ export function addMemoryFlag(command: Command): Command {
 export function maxBytesOf({ maxMib }: MemoryFlag): number | undefined {
   return maxMib && maxMib * 1024 * 1024;
 }
+
+export function addOutputFlag(command: Command): Command {
+  return command.option(
+    "-o, --output <file>",
+    "write this file, which appears only once it is complete; .gz compresses",
+  );
+}

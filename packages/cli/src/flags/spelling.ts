@@ -1,4 +1,4 @@
-import { findEach, type History, type Query } from "@revtrail/entry";
+import { find, type History, type Query } from "@revtrail/entry";
 import { Failure } from "../failure.js";
 import { looksLikeJson } from "../input/json.js";
 import { NO_OPERATORS } from "./parsers.js";
@@ -31,8 +31,8 @@ export async function refuseMisspeltConditions(history: History, flags: QueryFla
 }
 
 async function hasMatch(history: History, query: Query): Promise<boolean> {
-  for await (const revision of findEach(history, { ...query, limit: 1 })) if (revision) return true;
-  return false;
+  const { revisions } = await find(history, { ...query, limit: 1 });
+  return revisions.length > 0;
 }
 
 function doubtsAbout({ changed = [], meta, where, changedFrom, changedTo }: QueryFlags): Doubt[] {

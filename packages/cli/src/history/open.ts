@@ -95,3 +95,8 @@ export function isMissingTable(error: unknown): boolean {
   const cause = error instanceof RevtrailError ? error.cause : undefined;
   return isObject(cause) && MISSING_TABLE_CODES.includes(cause.code);
 }
+
+/** Makes one cheap read, which fails if the storage cannot be reached or has no table. */
+export async function probe(history: History): Promise<void> {
+  await history.of("any", "any").get(1);
+}

@@ -6,7 +6,7 @@ import type { Input } from "./text.js";
 
 const LINE_HINT = "An export has one revision on each line, and a record has at most 4 MiB.";
 
-export interface InputValue {
+interface InputValue {
   value: Json;
   /** The value as it is written. */
   text: string;

@@ -1,10 +1,10 @@
 import {
   decode,
   getOwn,
+  hasDigest,
   isIndex,
   keepOpaque,
   keysOfBoth,
-  REDACTED_IN_JSON,
   setOwn,
   unescapeKey,
   type JsonObject,
@@ -54,8 +54,4 @@ export async function revertContent(
     checkRevert(config.warnings, parent, field, { isKept, oldJson, currentJson, omits });
   }
   return { ...(await contentOf(decode(merged, keepOpaque))), result };
-}
-
-function hasDigest(json: string): boolean {
-  return json.search(REDACTED_IN_JSON) >= 0;
 }

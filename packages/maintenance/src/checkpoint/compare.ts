@@ -8,7 +8,8 @@ import {
 import { damageInHeader } from "../damage.js";
 import type { ReportProblem } from "../problems.js";
 import { CHUNK_SIZE, isSelected } from "../selection.js";
-import { readLines, type Lines, type TrailEnds } from "./lines.js";
+import type { Lines } from "../text-lines.js";
+import { readLines, type TrailEnds } from "./lines.js";
 
 /**
  * Reports each record whose trail no longer has the ends that the checkpoint gives. What lies between

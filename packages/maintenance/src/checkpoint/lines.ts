@@ -1,6 +1,7 @@
 // The lines of a checkpoint, as docs/format.md specifies them.
 import { RevtrailError, type Key } from "@revtrail/core";
 import { isCid, isObject, isUnsafeText } from "@revtrail/values";
+import { escapeInJson, type Lines } from "../text-lines.js";
 
 /** What a checkpoint says of one record. */
 export interface TrailEnds extends Key {
@@ -9,8 +10,6 @@ export interface TrailEnds extends Key {
   /** That of the newest revision. */
   cid: string;
 }
-
-export type Lines = Iterable<string> | AsyncIterable<string>;
 
 const FORMAT = 1;
 const FIELDS = ["type", "id", "oldest", "newest", "cid"] satisfies (keyof TrailEnds)[];
@@ -23,10 +22,7 @@ export async function* writeLines(
   const digest = createDigest();
   for await (const record of records) {
     // In plain ASCII, no mail program, editor or terminal has a reason to change a line.
-    const line = JSON.stringify(record, FIELDS).replace(
-      /[^ -~]/g,
-      (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-    );
+    const line = escapeInJson(JSON.stringify(record, FIELDS), /[^ -~]/g);
     digest.add(line);
     yield line;
   }

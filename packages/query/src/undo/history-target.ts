@@ -13,9 +13,9 @@ import {
 import {
   decode,
   getOwn,
+  hasDigest,
   isHidden,
   keepOpaque,
-  REDACTED_IN_JSON,
   setOwn,
   unescapeKey,
   type JsonObject,
@@ -114,9 +114,8 @@ function prepareStep(
   const tree = JSON.parse(step.data) as JsonObject;
   const current = JSON.parse(step.newest.data) as JsonObject;
   const secrets = fields.filter((field) => {
-    const hasDigest =
-      JSON.stringify([getOwn(tree, field), getOwn(current, field)]).search(REDACTED_IN_JSON) >= 0;
-    return hasDigest || isHidden(config.rulesFor(key.type).privacy, [unescapeKey(field)]);
+    const json = JSON.stringify([getOwn(tree, field), getOwn(current, field)]);
+    return hasDigest(json) || isHidden(config.rulesFor(key.type).privacy, [unescapeKey(field)]);
   });
   for (const field of secrets) {
     if (Object.hasOwn(current, field)) setOwn(tree, field, current[field]!);

@@ -1,7 +1,7 @@
 import { countLeading } from "../bisect.js";
 
 /** A range of the old list, and the range of the new list that replaces it. Ends are exclusive. */
-export interface Gap {
+interface Gap {
   oldStart: number;
   oldEnd: number;
   newStart: number;

@@ -27,7 +27,7 @@ interface Step {
 
 const OPERATIONS = ["add", "remove", "replace", "move", "copy", "test"];
 
-export interface CompiledPatch {
+interface CompiledPatch {
   /** Values in the patch that must be given their digests before it is applied. */
   secrets: Secret[];
   /** Changes the document in place, and returns it. */

@@ -65,3 +65,8 @@ export function placeholderOf(digest: string): string {
 export const REDACTED_IN_JSON = /\{"\$rt:redacted":"(\w+)"\}/g;
 /** A placeholder that the app has passed back as a value. The group is the placeholder. */
 export const PLACEHOLDER_IN_JSON = /(?<!\\)"(\[redacted \w{12}\])"(?!:)/g;
+
+/** Whether JSON text has a redacted value. */
+export function hasDigest(json: string): boolean {
+  return json.search(REDACTED_IN_JSON) >= 0;
+}

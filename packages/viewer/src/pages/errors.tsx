@@ -15,6 +15,10 @@ export class PageError extends Error {
   }
 }
 
+export function noSuchPage(): PageError {
+  return new PageError(404, "There is no such page", "Check the address.");
+}
+
 const BAD_ADDRESS: [number, string] = [400, "This address cannot be used"];
 /** For these, the library's own message is the advice. Any other is only logged. */
 const EXPLAINED: Partial<Record<ErrorCode, [status: number, title: string]>> = {

@@ -8,7 +8,7 @@ const MAX_REVISIONS = 2000;
 /** The chart must not hold the page up. */
 const TIME_LIMIT_MS = 300;
 
-export interface Sample {
+interface Sample {
   /** Newest first. */
   times: number[];
   /** Whether these are all the revisions that match. */

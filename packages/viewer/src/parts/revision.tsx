@@ -24,7 +24,7 @@ const HIDDEN_META = [
 const MAX_META = 8;
 const CHANGES = { inList: 6, inFull: 300 };
 
-export function EventBadge({ revision }: { revision: Revision }) {
+function EventBadge({ revision }: { revision: Revision }) {
   const { event, origin, meta, fields } = revision;
   let [kind, name]: string[] = [event, EVENT_NAMES[event]];
   if (origin === "baseline" && event === "create") [kind, name] = ["note", "First recorded"];

@@ -33,7 +33,7 @@ export function profileFile({ profile }: Settings, part?: string): string | unde
 }
 
 /** The cells for the ratio of two series, each with one value for each round. */
-export function ratioCells(numerators: number[], denominators: number[]) {
+function ratioCells(numerators: number[], denominators: number[]) {
   const ratio = ratiosOf(numerators, denominators);
   return { ratio: times(ratio.median), spread: range(ratio, times) };
 }

@@ -9,7 +9,7 @@ export interface Peer {
   define(options: ModelOptions): Promise<Model>;
 }
 
-export interface ModelOptions {
+interface ModelOptions {
   require: NodeJS.Require;
   url: string;
   connections: number;

@@ -16,6 +16,7 @@ import {
 } from "../../undo/review.js";
 import { DRIVER_DEFAULTS, EXACT_VALUES, type Database } from "../database.js";
 import { rowOf } from "../documents.js";
+import { IS_CAPTURED } from "../layout.js";
 import { toBsonValue } from "./bson-values.js";
 
 type Operation = AnyBulkWriteOperation<Document>;
@@ -28,7 +29,7 @@ export function createWriteBack(database: Database): Pick<Source, "computedField
   const { db, collections, send } = database;
 
   async function collectionOf(type: string) {
-    const captured = await send(collections.findOne({ _id: type, until: { $exists: false } }));
+    const captured = await send(collections.findOne({ _id: type, ...IS_CAPTURED }));
     if (!captured) throw notCaptured(type);
     return db.collection(captured.name, DRIVER_DEFAULTS);
   }

@@ -6,7 +6,7 @@ import type { Column, Table } from "./table.js";
 import { textOf } from "./value-text.js";
 
 /** What a step writes to its row, besides the key. */
-export interface RowWrite {
+interface RowWrite {
   columns: Column[];
   texts: (string | null)[];
   notRestored: string[];

@@ -5,7 +5,7 @@ import { RecordName } from "../../parts/revision.js";
 import { count, Text, Time } from "../../parts/text.js";
 import { toPlainJson } from "../../shape.js";
 import { numberParameter, textParameter, type Answer, type Visit } from "../../visit.js";
-import { PageError } from "../errors.js";
+import { noSuchPage } from "../errors.js";
 import { checkPage } from "./check.js";
 import { compareView } from "./compare.js";
 import { fieldsView } from "./fields.js";
@@ -31,7 +31,7 @@ export async function recordPage(visit: Visit, key: Key): Promise<Answer> {
   const subject: Subject = { ...visit, trail, oldest, newest };
   if (view === "json") return jsonFile(subject);
   const readView = VIEWS.get(view);
-  if (!readView) throw new PageError(404, "There is no such page", "Check the address.");
+  if (!readView) throw noSuchPage();
   const [content, verdict] = await Promise.all([
     readView(subject),
     isQuickToRead(subject) ? verify(history, { ...key, signal }) : undefined,
