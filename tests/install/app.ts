@@ -65,10 +65,11 @@ function workIn(folder) {
 }
 
 export const checkout = workIn(root);
+export const emptyFolder = () => workIn(newFolder());
 
 /** An app with only a package.json, which gets these fields. */
 export function emptyApp(fields = { type: "module" }) {
-  const app = workIn(newFolder());
+  const app = emptyFolder();
   app.write({ "package.json": { name: "app", private: true, ...fields } });
   return app;
 }

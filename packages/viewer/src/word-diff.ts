@@ -43,8 +43,12 @@ function joinNeighbours(pieces: Piece[]): Piece[] {
   const joined: Piece[] = [];
   let [removed, added] = ["", ""];
   function endChange(): void {
+    // A space at the end of both is no part of the change.
+    const endsWithSpace = removed.endsWith(" ") && added.endsWith(" ");
+    if (endsWithSpace) [removed, added] = [removed.slice(0, -1), added.slice(0, -1)];
     if (removed) joined.push({ kind: "removed", text: removed });
     if (added) joined.push({ kind: "added", text: added });
+    if (endsWithSpace) joined.push({ kind: "same", text: " " });
     [removed, added] = ["", ""];
   }
   for (const [index, piece] of pieces.entries()) {

@@ -1,4 +1,5 @@
-// What capture keeps in the app's database. Every later release must be able to read it.
+// What capture keeps in the app's database. Every later release must be able to read it, and test/mongodb/golden
+// pins that.
 import type { Timestamp } from "mongodb";
 import type { BaselineProgress } from "../source.js";
 
