@@ -1,11 +1,11 @@
-import type { History } from "@revtrail/entry";
+import type { Data, History } from "@revtrail/entry";
 import type { VNode } from "preact";
 import type { Links } from "./links.js";
 import { PageError } from "./pages/errors.js";
 
 /** One authorised request. */
 export interface Visit {
-  history: History;
+  history: History<Record<string, Data>>;
   links: Links;
   parameters: URLSearchParams;
   /** Ends a search that takes too long. */
