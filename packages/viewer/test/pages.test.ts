@@ -160,9 +160,10 @@ test("stored text never becomes markup", async () => {
   ]) {
     const { status, html } = await open(path);
     expect([status, html.match(/<script|<img/g)], path).toEqual([200, ["<script"]]);
-    expect(html.replace(/<head>.*<\/head>|<option.*?<\/option>|<(?:"[^"]*"|[^>"])*>/gs, ""), path).not.toContain(
-      "\u202e",
-    );
+    expect(
+      html.replace(/<head>.*<\/head>|<option.*?<\/option>|<(?:"[^"]*"|[^>"])*>/gs, ""),
+      path,
+    ).not.toContain("\u202e");
   }
 });
 
