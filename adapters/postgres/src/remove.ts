@@ -61,14 +61,16 @@ export function createRemover(run: Run, layout: Layout) {
     async replaceTrail(revisions: StoredRevision[], newestCid: string): Promise<boolean> {
       const { type, id, number } = revisions[0]!;
       // The row locks keep a prune out. With an older snapshot, a missed revision fails the insert.
-      const { rowCount } = await run({
+      // It returns rows, because a client that is not `pg`'s may not say how many were deleted.
+      const { rows } = await run({
         text: `WITH trail AS (SELECT number, cid FROM ${table} WHERE type = $1 AND id = $2 FOR UPDATE)
           DELETE FROM ${table} WHERE type = $1 AND id = $2
           AND (SELECT min(number) FROM trail) = $3
-          AND (SELECT cid FROM trail ORDER BY number DESC LIMIT 1) = $4`,
+          AND (SELECT cid FROM trail ORDER BY number DESC LIMIT 1) = $4
+          RETURNING number::text`,
         values: [type, id, number, newestCid],
       });
-      if (!rowCount) return false;
+      if (rows.length === 0) return false;
       for (const batch of inBatches(revisions)) await run(insertAll(layout, batch));
       return true;
     },
