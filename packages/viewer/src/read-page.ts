@@ -8,6 +8,7 @@ const FIRST_READ = 2;
 
 interface RevisionPage {
   revisions: Revision[];
+  isFirstPage: boolean;
   /** The cursor of the next page. */
   next: string | undefined;
 }
@@ -17,6 +18,7 @@ export async function readPage(visit: Visit, query: Query, count: number): Promi
   const { history, signal } = visit;
   const revisions: Revision[] = [];
   let next = textParameter(visit, "cursor");
+  const isFirstPage = next === undefined;
   let characters = 0;
   for (let limit = FIRST_READ; limit > 0;) {
     const page = await find(history, { ...query, limit, cursor: next }, { signal });
@@ -27,5 +29,5 @@ export async function readPage(visit: Visit, query: Query, count: number): Promi
     const fitting = Math.floor((revisions.length * PAGE_CHARACTERS) / characters);
     limit = Math.min(count, fitting) - revisions.length;
   }
-  return { revisions, next };
+  return { revisions, isFirstPage, next };
 }

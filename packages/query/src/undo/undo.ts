@@ -197,9 +197,11 @@ async function plan(job: Job, matched: Matched[]) {
     );
     for (const [index, { step, conflict }] of plans.entries()) {
       if (conflict) conflicts.push(conflict);
-      if (step) steps.push(step);
-      if (step)
-        checkSize(job, (bytes += step.newest.data.length + step.data.length + step.exact.length));
+      if (step) {
+        steps.push(step);
+        bytes += step.newest.data.length + step.data.length + step.exact.length;
+        checkSize(job, bytes);
+      }
       onProgress?.({ done: start + index + 1, total: matched.length });
     }
   }

@@ -40,9 +40,8 @@ export function activityCsv(visit: Visit): Answer {
 export async function activityPage(visit: Visit): Promise<Answer> {
   const { history, links } = visit;
   const { filters, query } = searchOf(visit);
-  const isFirstPage = textParameter(visit, "cursor") === undefined;
   const isFiltered = Object.values(filters).some(Boolean);
-  const [{ revisions, next }, types] = await Promise.all([
+  const [{ revisions, isFirstPage, next }, types] = await Promise.all([
     readPage(visit, { ...query, changes: true }, PAGE_SIZE),
     listTypes(history),
   ]);

@@ -58,12 +58,11 @@ export async function typesPage({ history, links }: Visit): Promise<Answer> {
 export async function recordsPage(visit: Visit, type: string): Promise<Answer> {
   const { links } = visit;
   const show = textParameter(visit, "show") === "deleted" ? "deleted" : undefined;
-  const { revisions, next } = await readPage(
+  const { revisions, isFirstPage, next } = await readPage(
     visit,
     show ? { type, deleted: true } : { type, current: true },
     PAGE_SIZE,
   );
-  const isFirstPage = textParameter(visit, "cursor") === undefined;
 
   const page = (
     <Page title={type} links={links} section="records">

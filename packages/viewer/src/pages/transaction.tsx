@@ -2,14 +2,14 @@ import { Page, Pager } from "../parts/layout.js";
 import { Actor, RevisionCard } from "../parts/revision.js";
 import { count, Text, Time } from "../parts/text.js";
 import { readPage } from "../read-page.js";
-import { textParameter, type Answer, type Visit } from "../visit.js";
+import { type Answer, type Visit } from "../visit.js";
 import { PageError } from "./errors.js";
 
 const PAGE_SIZE = 200;
 
 export async function transactionPage(visit: Visit, transaction: string): Promise<Answer> {
   const { links } = visit;
-  const { revisions, next } = await readPage(
+  const { revisions, isFirstPage, next } = await readPage(
     visit,
     { meta: { transaction }, order: "oldest", changes: true },
     PAGE_SIZE,
@@ -21,7 +21,6 @@ export async function transactionPage(visit: Visit, transaction: string): Promis
       "No change has this transaction",
       "Its revisions may have been pruned or erased.",
     );
-  const isFirstPage = textParameter(visit, "cursor") === undefined;
   const actors = [...new Set(revisions.map(({ actor }) => actor))];
 
   const page = (

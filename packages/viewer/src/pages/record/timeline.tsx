@@ -2,14 +2,14 @@ import { shortId } from "@revtrail/entry";
 import { Pager } from "../../parts/layout.js";
 import { RevisionCard } from "../../parts/revision.js";
 import { readPage } from "../../read-page.js";
-import { numberParameter, textParameter } from "../../visit.js";
+import { numberParameter } from "../../visit.js";
 import { revisionNumbered, type Subject } from "./subject.js";
 
 const PAGE_SIZE = 25;
 
 export async function timelineView(subject: Subject) {
   const { links, trail } = subject;
-  const { revisions, next } = await readPage(
+  const { revisions, isFirstPage, next } = await readPage(
     subject,
     { type: trail.type, id: trail.id, changes: true },
     PAGE_SIZE,
@@ -20,7 +20,7 @@ export async function timelineView(subject: Subject) {
         <RevisionCard links={links} revision={revision} place="timeline" />
       ))}
       <Pager
-        first={textParameter(subject, "cursor") !== undefined && links.record(trail)}
+        first={!isFirstPage && links.record(trail)}
         next={next !== undefined && links.record(trail, { cursor: next })}
         nextName="Older"
       />
