@@ -1,5 +1,5 @@
 // Puts a comment in front of whatever `client.query` accepts as its first argument.
-import { COMMENT_START } from "../postgres/sql/triggers.js";
+import { COMMENT_START } from "../postgres/sql/scope.js";
 import { bindIfCallback } from "./bind.js";
 
 interface QueryConfig {

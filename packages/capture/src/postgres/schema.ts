@@ -8,6 +8,7 @@ import { columnFunctionsSql } from "./sql/columns.js";
 import { installFunctionsSql } from "./sql/install.js";
 import { omitFunctionsSql } from "./sql/omit.js";
 import { readingFunctionsSql } from "./sql/reading.js";
+import { scopeFunctionsSql } from "./sql/scope.js";
 import { tablesSql } from "./sql/tables.js";
 import { triggerFunctionsSql } from "./sql/triggers.js";
 
@@ -95,6 +96,7 @@ IF to_regnamespace('${schema}') IS NULL THEN CREATE SCHEMA ${schema}; END IF;
 ${tablesSql(schema)}
 ${columnFunctionsSql(schema)}
 ${omitFunctionsSql(schema)}
+${scopeFunctionsSql(schema)}
 ${triggerFunctionsSql(schema)}
 ${installFunctionsSql(schema, namespace)}
 ${readingFunctionsSql(schema)}

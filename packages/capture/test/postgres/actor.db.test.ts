@@ -82,6 +82,25 @@ describe.runIf(servers.postgres)("withActor", () => {
     expect(actors).toEqual(["a", "b", null, "c"]);
   });
 
+  test("names the actors of long and short statements that follow each other", async () => {
+    const { driver, url, as, created } = await createAppWithActors();
+    const client = await connectTo(url, driver);
+    const longInsert = `${INSERT} -- ${"x".repeat(10_000)}`;
+    const writes = [
+      ["ann", INSERT],
+      ["bob", longInsert],
+      ["cy", INSERT],
+      [null, longInsert],
+      ["di", longInsert],
+      [null, INSERT],
+    ];
+    await client.query("BEGIN");
+    for (const [id, [actor, text]] of writes.entries())
+      await as(actor, () => client.query(text, [id]));
+    await client.query("COMMIT");
+    for (const [id, [actor]] of writes.entries()) expect((await created(id)).actor).toBe(actor);
+  });
+
   test("does not run a connection's events as whoever opened it", async () => {
     const { driver, url, history, sql, created } = await createAppWithActors();
     const client = await history.run({ actor: "a", meta: { request: 1 } }, () =>

@@ -1,49 +1,20 @@
 // The functions that run inside the app's own statements. They run with their owner's rights, so that
 // the app's role needs none on the queue. A trigger's arguments are the type, and then `omitted` and
 // `hint` if the type has `omit` rules.
-import { columnsAndKeySql } from "./columns.js";
+import { plannedColumnsAndKeySql } from "./columns.js";
 import { BY_INDEX, FIXED_OUTPUT, FIXED_PATH } from "./settings.js";
 
-/** `withActor` starts a statement with this, the scope as base64, and the end of the comment. */
-export const COMMENT_START = "/*revtrail:";
-/** Longer than any comment that `withActor` writes. */
-const MAX_COMMENT_LENGTH = 100_000;
-
 export const triggerFunctionsSql = (schema: string) => `
--- Only a comment at the very start of the statement counts. Further on, it could be a user's text.
-CREATE FUNCTION ${schema}.current_scope() RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-  stamp text := statement_timestamp()::text || '=';
-  known text := current_setting('revtrail.statement', true);
-  statement text;
-BEGIN
-  -- current_query() copies the whole statement, so it is asked once for all the statement's rows.
-  IF known IS NULL OR NOT starts_with(known, stamp) THEN
-    statement := left(current_query(), ${MAX_COMMENT_LENGTH});
-    known := set_config('revtrail.statement', stamp || CASE WHEN starts_with(statement, '${COMMENT_START}')
-      THEN substr(split_part(statement, '*/', 1), ${COMMENT_START.length + 1}) ELSE '' END, true);
-  END IF;
-  IF known <> stamp THEN RETURN substr(known, length(stamp) + 1); END IF;
-
-  IF concat(current_setting('revtrail.actor', true), current_setting('revtrail.origin', true),
-    current_setting('revtrail.meta', true)) = ''
-  THEN
-    RETURN NULL;
-  END IF;
-  RETURN json_build_object(
-    'actor', nullif(current_setting('revtrail.actor', true), ''),
-    'origin', nullif(current_setting('revtrail.origin', true), ''),
-    'meta', nullif(current_setting('revtrail.meta', true), ''))::text;
-END $$;
-
 CREATE FUNCTION ${schema}.version_of(relation oid, tuple tid) RETURNS text LANGUAGE sql AS $$
   SELECT pg_current_xact_id()::text || '/' || relation::text || tuple::text
 $$;
 
 -- An app's trigger may change a row again before the first change has been queued. This moves the
 -- entries of those later changes behind the one that has just been queued.
-CREATE FUNCTION ${schema}.move_successors(version text, queued bigint) RETURNS void LANGUAGE plpgsql
+CREATE FUNCTION ${schema}.move_successors(version text) RETURNS void LANGUAGE plpgsql
 ${BY_INDEX} AS $$
+DECLARE
+  queued bigint := currval(pg_get_serial_sequence('${schema}.queue', 'position'));
 BEGIN
   WHILE version IS NOT NULL LOOP
     UPDATE ${schema}.queue SET position = DEFAULT, at = DEFAULT
@@ -55,20 +26,17 @@ END $$;
 CREATE FUNCTION ${schema}.on_row() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER
 ${FIXED_PATH} ${FIXED_OUTPUT} AS $$
 DECLARE
-  scope text := ${schema}.current_scope();
   layout record;
   old_text text;
   new_text text;
-  queued bigint;
 BEGIN
   IF TG_NARGS = 1 AND pg_trigger_depth() = 1
     AND current_setting('transaction_isolation') = 'read committed'
   THEN
     -- The usual case, in a single statement. A cast to text could run a user's function.
     INSERT INTO ${schema}.queue (type, scope, old_row, new_row, columns, key)
-    VALUES (TG_ARGV[0], scope, nullif(concat(OLD), ''), nullif(concat(NEW), ''),
-      ${columnsAndKeySql(schema, "TG_RELID")})
-    RETURNING position INTO queued;
+    VALUES (TG_ARGV[0], ${schema}.current_scope(), nullif(concat(OLD), ''), nullif(concat(NEW), ''),
+      ${plannedColumnsAndKeySql(schema)});
   ELSE
     IF pg_trigger_depth() > 1 THEN PERFORM set_config('revtrail.has_nested', 'on', true); END IF;
     layout := ${schema}.describe(TG_RELID);
@@ -81,15 +49,14 @@ BEGIN
       INTO old_text, new_text USING OLD, NEW;
     END IF;
     INSERT INTO ${schema}.queue (type, scope, old_row, new_row, columns, key, old_version, new_version)
-    VALUES (TG_ARGV[0], scope, CASE WHEN TG_OP <> 'INSERT' THEN old_text END,
+    VALUES (TG_ARGV[0], ${schema}.current_scope(), CASE WHEN TG_OP <> 'INSERT' THEN old_text END,
       CASE WHEN TG_OP <> 'DELETE' THEN new_text END, layout.columns, layout.key,
       CASE WHEN pg_trigger_depth() > 1 THEN ${schema}.version_of(TG_RELID, OLD.ctid) END,
-      CASE WHEN pg_trigger_depth() > 1 THEN ${schema}.version_of(TG_RELID, NEW.ctid) END)
-    RETURNING position INTO queued;
+      CASE WHEN pg_trigger_depth() > 1 THEN ${schema}.version_of(TG_RELID, NEW.ctid) END);
   END IF;
 
   IF NEW.xmax <> '0' AND current_setting('revtrail.has_nested', true) = 'on' THEN
-    PERFORM ${schema}.move_successors(${schema}.version_of(TG_RELID, NEW.ctid), queued);
+    PERFORM ${schema}.move_successors(${schema}.version_of(TG_RELID, NEW.ctid));
   END IF;
   RETURN NULL;
 END $$;
