@@ -2,6 +2,9 @@
 
 export type ArrayText = (string | null | ArrayText)[];
 
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+
 /** The first `count` fields of `(1,,"a ""b""")`. If the text is cut short, the last field is left out. */
 export function splitRow(text: string, count = Infinity): (string | null)[] {
   const fields: (string | null)[] = [];
@@ -16,8 +19,17 @@ export function splitRow(text: string, count = Infinity): (string | null)[] {
   return fields;
 }
 
+/** Each quote and backslash is doubled. For JSON, which has many, `replaceAll` is four times slower. */
 function unescapeField(text: string): string {
-  return text.replaceAll('""', '"').replaceAll("\\\\", "\\");
+  if (!text.includes('"') && !text.includes("\\")) return text;
+  const bytes = Buffer.from(text, "utf16le");
+  let length = 0;
+  for (let at = 0; at < bytes.length; at += 2) {
+    const low = (bytes[length++] = bytes[at]!);
+    const high = (bytes[length++] = bytes[at + 1]!);
+    if (high === 0 && (low === QUOTE || low === BACKSLASH)) at += 2;
+  }
+  return bytes.toString("utf16le", 0, length);
 }
 
 function endOfQuotedField(text: string, start: number): number {
