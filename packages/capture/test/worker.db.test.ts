@@ -71,6 +71,24 @@ describe.each(SOURCES)("a worker on $name", ({ createApp }) => {
     await expect.poll(() => titlesOf(app, 1), { timeout: 30_000 }).toEqual(["a", "b"]);
   });
 
+  test("lets the app's event loop run while it builds the revisions of one batch", async () => {
+    const turnsSeen = new Set();
+    let turn = 0;
+    function slowMeta() {
+      turnsSeen.add(turn);
+      setImmediate(() => turn++);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      return {};
+    }
+    const app = await createApp({ types: { Post: { meta: slowMeta } } });
+    const capture = await app.start();
+    await capture.flush();
+    for (const n of upTo(40)) await app.save(1, `title ${n}`);
+    await capture.flush();
+    expect(await titlesOf(app, 1)).toHaveLength(40);
+    expect(turnsSeen.size).toBeGreaterThan(1);
+  });
+
   test("lets no record that the storage keeps failing for hold up another", async () => {
     let failingId = "1";
     const app = await createApp({

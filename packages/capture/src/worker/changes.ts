@@ -1,6 +1,6 @@
 // Turns entries and baseline rows into what the recorder stores.
 import type { Key } from "@revtrail/core";
-import { idText, nameOf, type HistoryContext } from "@revtrail/core/internal";
+import { asStorageError, idText, nameOf, type HistoryContext } from "@revtrail/core/internal";
 import { messageOf, RevtrailError } from "@revtrail/values";
 import { decodeScope, NO_SCOPE, type WriteScope } from "../scope.js";
 import type { Baseline, Entry, Row } from "../source.js";
@@ -84,6 +84,13 @@ export function changesOf(
 /** Whether trying again cannot help. Any other error is taken to pass, like an outage. */
 export function isPermanent({ code }: RevtrailError): boolean {
   return ["TOO_LARGE", "INVALID_VALUE", "INVALID_KEY", "CORRUPT"].includes(code);
+}
+
+/** After a permanent error the record's later changes go on. Any other error must stop them. */
+export function noteFailure(change: Change, cause: unknown): undefined {
+  const error = asStorageError(cause);
+  if (!isPermanent(error)) throw error;
+  change.error = error;
 }
 
 /** The error to report for a change that is set aside. */

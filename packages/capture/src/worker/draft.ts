@@ -16,11 +16,14 @@ import type { RowContent } from "../source.js";
 import type { Change } from "./changes.js";
 import type { Job } from "./job.js";
 
-/** Builds a change's revision on `parent`. Returns `undefined` if it changes nothing. */
+/**
+ * Builds a change's revision on `parent`. Returns `undefined` if it changes nothing. A parent that
+ * has its `fingerprints` need not be parsed.
+ */
 export type Draft = (
   change: Change,
-  parent: StoredRevision | undefined,
-) => Promise<StoredRevision | undefined>;
+  parent: (StoredRevision & Pick<Content, "fingerprints">) | undefined,
+) => Promise<({ revision: StoredRevision } & Pick<Content, "fingerprints">) | undefined>;
 
 export function createDraft(
   context: HistoryContext,
@@ -65,8 +68,7 @@ export function createDraft(
       const forced = { ...write, options: { ...options, force: true } };
       revision = await revisionOf(forced, parent, content);
     }
-    // With these, the next draft need not parse this revision.
-    return revision && Object.assign(revision, { fingerprints: content.fingerprints });
+    return revision && { revision, fingerprints: content.fingerprints };
   }
 
   /** Whether the row has changed in a way that its data cannot show, such as by a microsecond. */

@@ -10,10 +10,11 @@ import {
   type HistoryContext,
 } from "@revtrail/core/internal";
 import { RevtrailError } from "@revtrail/values";
-import { isPermanent, type Change } from "./changes.js";
+import { createChainBuilder, type Chain } from "./chain.js";
+import { noteFailure, type Change } from "./changes.js";
 import { createDraft } from "./draft.js";
 import type { Job } from "./job.js";
-import { isStored, readMarks, type Mark } from "./marks.js";
+import { isStored, readMarks } from "./marks.js";
 
 /** Enough to fill the adapters' batches. Each holds its record's newest revision in memory. */
 const RECORDS_AT_ONCE = 128;
@@ -25,9 +26,6 @@ const MAX_UNEXPLAINED_REFUSALS = 10;
 /** Stores each change exactly once, or sets its `error`. It never rejects. */
 export type Recorder = (changes: Change[]) => Promise<void>;
 
-/** Revisions of one record, each built on the one before. */
-type Chain = { change: Change; revision: StoredRevision }[];
-
 /**
  * A row can change faster than its revisions can be stored one after the other. So a record's
  * revisions are sent together, without waiting for answers. That is safe with `storeOnParent`: a
@@ -38,7 +36,7 @@ export function createRecorder(
   storage: BoundStorage,
   report: Job["report"],
 ): Recorder {
-  const draft = createDraft(context, storage, report);
+  const buildChain = createChainBuilder(createDraft(context, storage, report));
   let noChainsUntil = usesStoreOnParent(storage.adapter) ? 0 : Infinity;
 
   /** Returns whether the whole chain is stored. */
@@ -59,24 +57,12 @@ export function createRecorder(
   async function appendTo(newest: StoredRevision | undefined, changes: Change[]): Promise<boolean> {
     const since = Math.min(...changes.map(({ at }) => at));
     const storedMarks = await readMarks(storage, newest, since);
-    let lastMark: Mark[] = [];
-    let parent = newest;
-    let chain: Chain = [];
+    const unstored = changes.filter((change) => !change.error && !isStored(change, storedMarks));
+    const chain = await buildChain(newest, unstored);
 
-    for (const change of changes) {
-      if (change.error || isStored(change, storedMarks) || isStored(change, lastMark)) continue;
-      if (change.isOnlyForNewTrail && parent) continue;
-      const revision = await draft(change, parent).catch((error) => noteFailure(change, error));
-      if (!revision) continue;
-      chain.push({ change, revision });
-      parent = revision;
-      lastMark = [{ position: change.position, at: revision.at }];
-
-      if (performance.now() >= noChainsUntil) continue;
-      if (!(await send(chain))) return false;
-      chain = [];
-    }
-    return send(chain);
+    if (performance.now() >= noChainsUntil) return send(chain);
+    for (const link of chain) if (!(await send([link]))) return false;
+    return true;
   }
 
   async function recordTrail(changes: Change[]): Promise<void> {
@@ -108,13 +94,6 @@ export function createRecorder(
     }
     await Promise.all(Array.from({ length: Math.min(trails.size, RECORDS_AT_ONCE) }, takeTrails));
   };
-}
-
-/** After a permanent error the record's later changes go on. Any other error must stop them. */
-function noteFailure(change: Change, cause: unknown): undefined {
-  const error = asStorageError(cause);
-  if (!isPermanent(error)) throw error;
-  change.error = error;
 }
 
 function gaveUp(key: Key): RevtrailError {
