@@ -46,6 +46,18 @@ describe.skipIf(!servers.postgres)("set-up", () => {
     ]);
   });
 
+  test("a trail goes on after its table has been moved to another schema", async () => {
+    const schema = freshNamespace();
+    const before = app();
+    await before.store(1);
+    const { pool, namespace } = before;
+    await pool.query(`CREATE SCHEMA ${schema}; ALTER TABLE ${namespace} SET SCHEMA ${schema}`);
+
+    const { history, store } = app({ namespace, schema });
+    expect((await store(2)).revision.number).toBe(2);
+    expect(await verify(history)).toMatchObject({ ok: true });
+  });
+
   test("a role with only SELECT and INSERT can record and read, also under REPEATABLE READ", async () => {
     const [role, schema, namespace] = upTo(3).map(freshNamespace);
     await poolOf().query(`${postgresSchema({ namespace, schema })} CREATE ROLE ${role};
