@@ -29,6 +29,7 @@ export { omitRules } from "./config/type-rules.js";
 export { mergeScopes } from "./scope/scope.js";
 export type { Write } from "./write/append.js";
 export { prepareContent, type Content } from "./write/content.js";
+export type { RememberedRevision } from "./write/fingerprints.js";
 export { nextRevision } from "./write/next-revision.js";
 export { resolveOptions, type ResolvedOptions } from "./write/options.js";
 export { enqueue } from "./write/queue.js";

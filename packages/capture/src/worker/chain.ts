@@ -1,5 +1,6 @@
 import { batched } from "@revtrail/adapter-kit";
 import type { StoredRevision } from "@revtrail/core";
+import type { RememberedRevision } from "@revtrail/core/internal";
 import { noteFailure, type Change } from "./changes.js";
 import type { Draft } from "./draft.js";
 import { isStored, type Mark } from "./marks.js";
@@ -21,7 +22,7 @@ export function createChainBuilder(draft: Draft) {
 
   async function build(newest: StoredRevision | undefined, changes: Change[]): Promise<Chain> {
     const chain: Chain = [];
-    let parent: Parameters<Draft>[1] = newest;
+    let parent: RememberedRevision | undefined = newest;
     let lastMark: Mark[] = [];
     for (const change of changes) {
       if (isStored(change, lastMark) || (change.isOnlyForNewTrail && parent)) continue;

@@ -8,6 +8,7 @@ import {
   resolveOptions,
   type BoundStorage,
   type Content,
+  type RememberedRevision,
   type Write,
 } from "@revtrail/core/internal";
 import { countsEveryChange, isEqual, messageOf, RevtrailError } from "@revtrail/values";
@@ -22,7 +23,7 @@ import type { Job } from "./job.js";
  */
 export type Draft = (
   change: Change,
-  parent: (StoredRevision & Pick<Content, "fingerprints">) | undefined,
+  parent: RememberedRevision | undefined,
 ) => Promise<({ revision: StoredRevision } & Pick<Content, "fingerprints">) | undefined>;
 
 export function createDraft(

@@ -6,8 +6,8 @@ const FIRST_USER_OID = 16384;
 
 /**
  * The `columns` and `key` of a queue entry, as two expressions for a row trigger at READ COMMITTED.
- * Reading the catalog for each row would be a third of the trigger's time, so these become constants
- * in the statement's plan:
+ * Reading the catalog for each row would be a quarter of the trigger's time, so these become
+ * constants in the statement's plan:
  *
  * - The planner reduces the argument to a NULL of the table's row type, and so calls the function.
  * - The comparison leaves the table's OID in the plan. The server drops a plan that holds a table's
