@@ -3,7 +3,7 @@ import type { StoredRevision } from "@revtrail/core";
 import type { Statement } from "./client.js";
 import type { Layout } from "./layout.js";
 import { countLocksSql, erasureHashOf, lockKeySql, recordHashOf, SHORT_WAIT_SQL } from "./lock.js";
-import { headerOf, MAX_BATCHED_BYTES, ROW_BYTES, SELECT_LIST } from "./rows.js";
+import { BATCHED_DATA, HEADER_COLUMNS, headerOf } from "./rows.js";
 
 export interface NewRow {
   revision: StoredRevision;
@@ -122,11 +122,9 @@ export function insertOnParent(layout: Layout, inTransaction: boolean) {
 }
 
 /**
- * Returns a row for each revision that it did not insert: type, id, verdict and detail.
- *
- * - "refused": the detail is the newest revision as a JSON array, or NULL if there is none.
- * - "read newest": it lost a race for its number, or the newest revision is too large for a batch.
- * - "parent touched": the detail is the parent's `xmax`. Send the row again with that.
+ * Returns a row for each revision that it did not insert: its type, its id, and the record's newest
+ * revision as the statement saw it. That is NULL, or a JSON array of a row for `fromRow` and its
+ * `xmax`. A batch leaves out the data of a large revision.
  *
  * A lock keeps an erasure from running until this commits. But the statement's snapshot is older
  * than its lock, so it may still show a parent that has just been erased. The parent's `xmax` is
@@ -134,6 +132,9 @@ export function insertOnParent(layout: Layout, inTransaction: boolean) {
  * lock held, any erasure that set it has ended. So if the next statement still sees the parent, with
  * the same `xmax`, the parent is there. At stricter isolation levels the next statement has the same
  * snapshot, but there the guard function looks for the parent.
+ *
+ * The server sets up every part of the plan for each run, also a part that it does not reach. For one
+ * row that is much of the statement's time, so what JavaScript can decide is left to write.ts.
  */
 function onParentSql(
   layout: Layout,
@@ -142,49 +143,47 @@ function onParentSql(
 ): string {
   const { table, guard, mayUseTableSql } = layout;
   const isBatch = form !== "one row";
-  const source = isBatch ? ON_PARENT_SOURCES.many : ON_PARENT_SOURCES.one;
-  const lockKey = lockKeySql(layout, "lock_hash");
-  // A first revision has no parent to lose, so it takes no lock.
-  const locking = inTransaction
-    ? `CASE WHEN parent IS NOT NULL AND (SELECT may_lock FROM lock_count)
-        THEN pg_advisory_xact_lock(${lockKey}) END AS lock`
-    : `${SHORT_WAIT_SQL} AS short_wait,
-      CASE WHEN parent IS NOT NULL THEN pg_advisory_xact_lock_shared(${lockKey}) END AS lock`;
-  const lockCount = countLocksSql(`(SELECT count(parent) FROM ${source})`);
-  const isParent = "r.cid = n.parent AND r.number = n.number - 1";
-  // A number cannot be pruned without its parent, so this mostly saves the call of the guard.
-  const isParentUntouched = `(SELECT r.xmax = '0' FROM ${table} r
-    WHERE r.type = n.type AND r.id = n.id AND r.number < n.number ORDER BY r.number DESC LIMIT 1)`;
-  const isTooLarge = isBatch ? `${ROW_BYTES} > ${MAX_BATCHED_BYTES}` : "false";
-  const insertFollowers = `, followers AS (
-      INSERT INTO ${table} (${COLUMNS}, meta, data)
-      SELECT ${COLUMNS}, meta::json, data::json FROM ${FOLLOWERS_SOURCE}
-      WHERE (type, id) IN (SELECT type, id FROM inserted)
-    )`;
+  const newRows = isBatch ? "new_rows n" : ON_PARENT_SOURCES.one;
+  const ofNewest = (columns: string, condition = "true") => `(SELECT ${columns} FROM ${table} r
+    WHERE r.type = n.type AND r.id = n.id AND ${condition} ORDER BY r.number DESC LIMIT 1)`;
 
-  // OFFSET 0 makes the server take a row's lock before it reads that record's newest revision.
-  return `WITH ${inTransaction ? `${lockCount},` : ""} judged AS MATERIALIZED (
-      SELECT n.*,
-        CASE
-          WHEN r.cid IS NULL AND n.parent IS NULL THEN 'insert'
-          WHEN ${isParent} THEN
-            CASE WHEN r.row_xmax IN ('0', n.known_xmax) THEN 'insert' ELSE 'parent touched' END
-          WHEN ${isTooLarge} THEN 'read newest'
-          ELSE 'refused'
-        END AS verdict,
-        CASE
-          WHEN r.cid IS NULL OR ${isParent} OR ${isTooLarge} THEN r.row_xmax
-          ELSE json_build_array(${SELECT_LIST})::text
-        END AS detail
-      FROM (SELECT n.*, ${locking} FROM ${source} WHERE ${mayUseTableSql} OFFSET 0) n
-      LEFT JOIN LATERAL (SELECT *, xmax::text AS row_xmax FROM ${table} r
-        WHERE r.type = n.type AND r.id = n.id ORDER BY r.number DESC LIMIT 1) r ON true
-    ), inserted AS (
+  const lockKey = lockKeySql(layout, "lock_hash");
+  // A first revision has no parent to lose, so it takes no lock. This condition is always true.
+  const takesLock = inTransaction
+    ? `CASE WHEN parent IS NULL OR NOT (SELECT may_lock FROM lock_count) THEN true
+        ELSE pg_advisory_xact_lock(${lockKey}) IS NOT NULL END`
+    : `CASE WHEN ${SHORT_WAIT_SQL} IS NULL OR parent IS NULL THEN true
+        ELSE pg_advisory_xact_lock_shared(${lockKey}) IS NOT NULL END`;
+  const isSafeParent =
+    "r.cid = n.parent AND r.number = n.number - 1 AND r.xmax::text IN ('0', n.known_xmax)";
+  // NULL means that the record has no revision.
+  const hasParent = ofNewest(`(${isSafeParent}) IS TRUE`);
+  // A number cannot be pruned without its parent, so this mostly saves the call of the guard.
+  const isParentUntouched = ofNewest("r.xmax = '0'", "r.number < n.number");
+  const data = isBatch ? BATCHED_DATA : "r.data::text";
+  const newest = ofNewest(`json_build_array(${HEADER_COLUMNS}, ${data}, r.xmax::text)::text`);
+
+  const queries = [
+    isBatch && `new_rows AS MATERIALIZED (SELECT * FROM ${ON_PARENT_SOURCES.many})`,
+    inTransaction && countLocksSql(`(SELECT count(parent) FROM ${newRows})`),
+    // CASE makes the server take a row's lock before it reads that record's newest revision.
+    `inserted AS (
       INSERT INTO ${table} AS n (${COLUMNS}, meta, data)
-      SELECT ${COLUMNS}, meta::json, data::json FROM judged WHERE verdict = 'insert'
+      SELECT ${COLUMNS}, meta::json, data::json FROM ${newRows}
+      WHERE CASE WHEN ${mayUseTableSql} AND ${takesLock} THEN coalesce(${hasParent}, parent IS NULL) END
       ON CONFLICT (type, id, number) DO NOTHING
       RETURNING type, id, CASE WHEN ${isParentUntouched} THEN true ELSE ${guard}(type, id, number) END
-    )${form === "batch with followers" ? insertFollowers : ""}
-    SELECT type, id, CASE verdict WHEN 'insert' THEN 'read newest' ELSE verdict END AS verdict, detail
-    FROM judged WHERE (type, id) NOT IN (SELECT type, id FROM inserted)`;
+    )`,
+    form === "batch with followers" &&
+      `followers AS (
+        INSERT INTO ${table} (${COLUMNS}, meta, data)
+        SELECT ${COLUMNS}, meta::json, data::json FROM ${FOLLOWERS_SOURCE}
+        WHERE (type, id) IN (SELECT type, id FROM inserted)
+      )`,
+  ];
+  const isNotInserted = isBatch
+    ? "(type, id) NOT IN (SELECT type, id FROM inserted)"
+    : "NOT EXISTS (SELECT FROM inserted)";
+  return `WITH ${queries.filter(Boolean).join(", ")}
+    SELECT type, id, ${newest} AS newest FROM ${newRows} WHERE ${isNotInserted}`;
 }

@@ -3,7 +3,7 @@ import type { Key, Range, StoredRevision } from "@revtrail/core";
 import type { Batcher } from "./batches.js";
 import type { Row, Run, Statement } from "./client.js";
 import { NO_BOUND, type Layout } from "./layout.js";
-import { fromRow, HEADER_COLUMNS, MAX_BATCHED_BYTES, ROW_BYTES, SELECT_LIST } from "./rows.js";
+import { BATCHED_DATA, fromRow, HEADER_COLUMNS, lacksData, SELECT_LIST } from "./rows.js";
 
 /** Asks for a record's newest revision whose number is `upTo` or lower. */
 interface Lookup extends Key {
@@ -24,8 +24,7 @@ export function createReader(run: Run, { layout, batch }: ReaderOptions) {
   const lookUpOneSql = `SELECT ${SELECT_LIST}, '1' FROM ${table} r
     WHERE r.type = $1 AND r.id = $2 AND r.number <= $3 AND ${mayUseTableSql}
     ORDER BY r.number DESC LIMIT 1`;
-  const lookUpManySql = `SELECT ${HEADER_COLUMNS},
-      CASE WHEN ${ROW_BYTES} <= ${MAX_BATCHED_BYTES} THEN r.data::text END, k.place::text
+  const lookUpManySql = `SELECT ${HEADER_COLUMNS}, ${BATCHED_DATA}, k.place::text
     FROM unnest($1::text[], $2::text[], $3::bigint[]) WITH ORDINALITY k(type, id, number, place),
     LATERAL (SELECT * FROM ${table} r WHERE r.type = k.type AND r.id = k.id AND r.number <= k.number
       ORDER BY r.number DESC LIMIT 1) r
@@ -55,8 +54,7 @@ export function createReader(run: Run, { layout, batch }: ReaderOptions) {
 
   async function lookUp(lookup: Lookup): Promise<StoredRevision | undefined> {
     let row = await lookUpInBatch(lookup);
-    const lacksData = row?.at(-2) === null;
-    if (lacksData) row = await lookUpAlone(lookup);
+    if (row && lacksData(row)) row = await lookUpAlone(lookup);
     return row && fromRow(row);
   }
 

@@ -11,9 +11,15 @@ export const HEADER_COLUMNS = `r.format::text, r.type, r.id, r.number::text, r.e
 /** All that `fromRow` needs. */
 export const SELECT_LIST = `${HEADER_COLUMNS}, r.data::text`;
 /** A batch returns no larger row, because hundreds of such revisions might not fit in memory. */
-export const MAX_BATCHED_BYTES = 128 * 1024;
+const MAX_BATCHED_BYTES = 128 * 1024;
 /** The size of a row in bytes, near enough. `pg_column_size` would return the compressed size. */
 export const ROW_BYTES = "(octet_length(r.data::text) + octet_length(r.meta::text))";
+/** The data as a batch returns it: NULL if the row is too large. */
+export const BATCHED_DATA = `CASE WHEN ${ROW_BYTES} <= ${MAX_BATCHED_BYTES} THEN r.data::text END`;
+
+export function lacksData(row: Row): boolean {
+  return row[13] === null;
+}
 
 export function fromRow(row: Row): StoredRevision {
   return {

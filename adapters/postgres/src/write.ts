@@ -4,7 +4,7 @@ import type { Row, Run, Statement } from "./client.js";
 import { isBlocked, sqlStateOf } from "./errors.js";
 import { insertAboveNewest, insertOnParent, type NewRow } from "./insert-sql.js";
 import type { Reader, ReaderOptions } from "./read.js";
-import { fromRow } from "./rows.js";
+import { fromRow, lacksData } from "./rows.js";
 
 /**
  * The row that the statement returned for a revision, if any. "retry alone": the batch did not
@@ -75,14 +75,18 @@ export function createWriter(run: Run, options: WriterOptions) {
       const notInserted = await sendOnParent(row);
       if (!notInserted) return { stored: true };
 
-      const [, , verdict, detail] = notInserted;
-      if (verdict === "refused") {
-        return { stored: false, newest: detail ? fromRow(JSON.parse(detail) as Row) : undefined };
+      const seen = notInserted[2] ? (JSON.parse(notInserted[2]) as Row) : undefined;
+      const newest = seen && fromRow(seen);
+      const sawParent = followsNewest(row.revision, newest);
+      const xmax = seen?.at(-1) ?? "0";
+      const isParentTouched = sawParent && xmax !== "0" && xmax !== row.knownXmax;
+      if (isParentTouched) {
+        row.knownXmax = xmax;
+        continue;
       }
-      if (verdict === "read newest") {
-        return { stored: false, newest: await reader.newest(row.revision) };
-      }
-      row.knownXmax = detail!;
+      // If it saw the parent, it has lost a race to a revision that its snapshot does not show.
+      const mustRead = sawParent || (seen && lacksData(seen));
+      return { stored: false, newest: mustRead ? await reader.newest(row.revision) : newest };
     }
   }
 

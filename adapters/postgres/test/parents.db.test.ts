@@ -12,6 +12,8 @@ const SERIALIZABLE = { options: "-c default_transaction_isolation=serializable" 
 const withoutRecordLocks = (storage) =>
   createHistory({ storage: { ...storage, lockRecord: undefined } });
 
+const revisionOf = ({ storage }, id, number) => storage.get({ type, id: String(id) }, number);
+
 describe.skipIf(!servers.postgres)("a write on a guessed parent", () => {
   test("is one prepared statement if the guess is right, and two if it is wrong", async () => {
     const pool = poolOf();
@@ -77,6 +79,21 @@ describe.skipIf(!servers.postgres)("a write on a guessed parent", () => {
       expect(await trail()).toEqual([1, 2]);
     },
   );
+
+  test("continues large trails in a batch after their parents were locked", async () => {
+    const { namespace, storage, trail } = open({ batch: true });
+    const large = "x".repeat(200_000);
+    const source = open();
+    for (const value of [large, "next"])
+      await Promise.all([1, 2].map((id) => source.store(value, id)));
+    await Promise.all([1, 2].map(async (id) => storage.store(await revisionOf(source, id, 1))));
+    await sessionOf(`BEGIN; SELECT FROM ${namespace} FOR KEY SHARE`);
+
+    const revisions = await Promise.all([1, 2].map((id) => revisionOf(source, id, 2)));
+    const outcomes = await Promise.all(revisions.map((each) => storage.storeOnParent(each)));
+    expect(outcomes).toEqual([{ stored: true }, { stored: true }]);
+    expect(await trail(2)).toEqual([large, "next"]);
+  });
 });
 
 describe.skipIf(!servers.postgres)("a write that waits for an erasure", () => {
