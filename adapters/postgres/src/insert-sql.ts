@@ -165,7 +165,7 @@ function onParentSql(
 
   const queries = [
     isBatch && `new_rows AS MATERIALIZED (SELECT * FROM ${ON_PARENT_SOURCES.many})`,
-    inTransaction && countLocksSql(`(SELECT count(parent) FROM ${newRows})`),
+    inTransaction && countLocksSql(`SELECT count(parent) FROM ${newRows}`),
     // CASE makes the server take a row's lock before it reads that record's newest revision.
     `inserted AS (
       INSERT INTO ${table} AS n (${COLUMNS}, meta, data)

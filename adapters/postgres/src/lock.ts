@@ -73,17 +73,21 @@ export function lockKeySql({ table }: Layout, hashSql: string): string {
   return `${hashSql} # to_regclass('${table}')::oid::bigint`;
 }
 
-/** A WITH query, `lock_count`. Reading it adds `count` new locks, and tells if they may be taken. */
-export function countLocksSql(count: string): string {
+/**
+ * A WITH query, `lock_count`. Reading it adds as many new locks as `countQuery` returns, and tells if
+ * they may be taken.
+ */
+export function countLocksSql(countQuery: string): string {
   return `lock_count AS MATERIALIZED (
     SELECT set_config('${COUNT_SETTING}', CASE
         WHEN total = ${STOPPED} THEN ${STOPPED}
-        WHEN total % ${LOCKS_PER_CHECK} + ${count} < ${LOCKS_PER_CHECK}
-          OR (SELECT count(*) FROM pg_locks) + ${count} < ${LOCK_TABLE_SIZE} / 2
-          THEN total + ${count}
+        WHEN total % ${LOCKS_PER_CHECK} + added < ${LOCKS_PER_CHECK}
+          OR (SELECT count(*) FROM pg_locks) + added < ${LOCK_TABLE_SIZE} / 2
+          THEN total + added
         ELSE ${STOPPED}
       END::text, true)::int <> ${STOPPED} AS may_lock
-    FROM coalesce(nullif(current_setting('${COUNT_SETTING}', true), '')::int, 0) total
+    FROM coalesce(nullif(current_setting('${COUNT_SETTING}', true), '')::int, 0) total,
+      (${countQuery}) new_locks(added)
   )`;
 }
 
@@ -92,7 +96,7 @@ export function countLocksSql(count: string): string {
  * its transaction only if no transaction was open before it.
  */
 function lockSql(layout: Layout, hashes: string[]): string {
-  return `WITH ${countLocksSql(String(hashes.length))}
+  return `WITH ${countLocksSql(`SELECT ${hashes.length}`)}
     SELECT
       CASE
         WHEN transaction_timestamp() = statement_timestamp() THEN 'no transaction'
