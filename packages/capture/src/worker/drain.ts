@@ -4,6 +4,7 @@ import { missingRuleError } from "../rules.js";
 import type { Entry, Outcome, Table } from "../source.js";
 import { changesOf, isPermanent, setAsideError, type Change } from "./changes.js";
 import type { Job } from "./job.js";
+import { createPace } from "./pace.js";
 
 /** With this many records held back, the storage is taken to be down. */
 const MAX_HELD_RECORDS = 200;
@@ -15,6 +16,7 @@ const MAX_HELD_RECORDS = 200;
 export async function* drain({ context, source, record, report }: Job): AsyncGenerator<number> {
   const heldRecords = new Map<string, RevtrailError>();
   let reasonToHold: RevtrailError | undefined;
+  const pace = createPace();
 
   for await (const entries of (await source.backlog()).batches()) {
     // Read after the entries, so that it has every baseline that began before them.
@@ -27,6 +29,7 @@ export async function* drain({ context, source, record, report }: Job): AsyncGen
     const changesByEntry = new Map<Entry, Change[]>();
 
     for (const entry of entries) {
+      await pace();
       try {
         const changes = changesOf(context, entry, tables.get(entry.type)?.baseline, report);
         for (const change of changes) {
