@@ -5,7 +5,7 @@ import type { Check } from "./check.js";
 import { runInSmallHeap } from "./heap.js";
 
 /** Ten times the rows may take this many times as long. If it were quadratic, that would be 100. */
-const MAX_GROWTH = 20;
+const MAX_GROWTH = 13;
 
 /** Records a baseline, and then one update of all rows: first of a tenth of `size`, then of all. */
 export async function checkCapture(database: Database, size: number, check: Check): Promise<void> {

@@ -1,7 +1,11 @@
 import { mongodbStorage } from "@revtrail/mongodb";
 import { startMongo } from "@revtrail/test-servers";
 import { MongoClient, type Db } from "mongodb";
+import { totalmem } from "node:os";
 import { chunksOf, CONNECTIONS, type Database, type Setup } from "./database.js";
+
+/** What MongoDB takes by default: half of the memory above 1 GiB. */
+const DEFAULT_CACHE_MB = Math.floor((totalmem() / 2 ** 20 - 1024) / 2);
 
 export interface Mongodb extends Database {
   db: Db;
@@ -48,6 +52,9 @@ export async function openMongodb({
     async fillTable(name, rows) {
       // The oplog must hold the update, and the revisions that are stored while capture reads it.
       await db.admin().command({ replSetResizeOplog: 1, size: 4096 });
+      // Test servers have a small cache. Inserts slow down once the indexes have outgrown it.
+      const wiredTigerEngineRuntimeConfig = `cache_size=${DEFAULT_CACHE_MB}M`;
+      await db.admin().command({ setParameter: 1, wiredTigerEngineRuntimeConfig });
       const collection = db.collection<{ _id: number; views: number }>(name);
       for (const ids of chunksOf(Array.from({ length: rows }, (_, index) => index + 1))) {
         await collection.insertMany(ids.map((_id) => ({ _id, title: `Post ${_id}`, views: 0 })));
