@@ -147,13 +147,6 @@ function onParentSql(
   const ofNewest = (columns: string, condition = "true") => `(SELECT ${columns} FROM ${table} r
     WHERE r.type = n.type AND r.id = n.id AND ${condition} ORDER BY r.number DESC LIMIT 1)`;
 
-  const lockKey = lockKeySql(layout, "lock_hash");
-  // A first revision has no parent to lose, so it takes no lock. This condition is always true.
-  const takesLock = inTransaction
-    ? `CASE WHEN parent IS NULL OR NOT (SELECT may_lock FROM lock_count) THEN true
-        ELSE pg_advisory_xact_lock(${lockKey}) IS NOT NULL END`
-    : `CASE WHEN ${SHORT_WAIT_SQL} IS NULL OR parent IS NULL THEN true
-        ELSE pg_advisory_xact_lock_shared(${lockKey}) IS NOT NULL END`;
   const isSafeParent =
     "r.cid = n.parent AND r.number = n.number - 1 AND r.xmax::text IN ('0', n.known_xmax)";
   // NULL means that the record has no revision.
@@ -170,7 +163,8 @@ function onParentSql(
     `inserted AS (
       INSERT INTO ${table} AS n (${COLUMNS}, meta, data)
       SELECT ${COLUMNS}, meta::json, data::json FROM ${newRows}
-      WHERE CASE WHEN ${mayUseTableSql} AND ${takesLock} THEN coalesce(${hasParent}, parent IS NULL) END
+      WHERE CASE WHEN ${mayUseTableSql} AND ${takeLockSql(layout, inTransaction)}
+        THEN coalesce(${hasParent}, parent IS NULL) END
       ON CONFLICT (type, id, number) DO NOTHING
       RETURNING type, id, CASE WHEN ${isParentUntouched} THEN true ELSE ${guard}(type, id, number) END
     )`,
@@ -186,4 +180,19 @@ function onParentSql(
     : "NOT EXISTS (SELECT FROM inserted)";
   return `WITH ${queries.filter(Boolean).join(", ")}
     SELECT type, id, ${newest} AS newest FROM ${newRows} WHERE ${isNotInserted}`;
+}
+
+/**
+ * A condition that locks a new row's record, and is always true. A first revision has no parent to
+ * lose, so it takes no lock.
+ */
+function takeLockSql(layout: Layout, inTransaction: boolean): string {
+  const lockKey = lockKeySql(layout, "lock_hash");
+  if (inTransaction) {
+    return `CASE WHEN parent IS NULL OR NOT (SELECT may_lock FROM lock_count) THEN true
+      ELSE pg_advisory_xact_lock(${lockKey}) IS NOT NULL END`;
+  }
+  // Joined by OR, the planner could drop the first test along with the setting that it makes.
+  return `CASE WHEN ${SHORT_WAIT_SQL} IS NULL THEN true WHEN parent IS NULL THEN true
+    ELSE pg_advisory_xact_lock_shared(${lockKey}) IS NOT NULL END`;
 }
