@@ -1,6 +1,8 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { createPace } from "../src/worker/pace.js";
 
+const sum = (numbers) => numbers.reduce((total, number) => total + number);
+
 describe("the worker's pace", () => {
   let clock;
   beforeEach(() => {
@@ -24,11 +26,15 @@ describe("the worker's pace", () => {
     return slices;
   }
 
-  test("keeps its slices short after a single long turn", async () => {
-    expect(await slicesAfter([1, 1, 1, 1, 50, 1])).toEqual([1, 1, 1, 2, 2, 2]);
+  test("takes no long slice after a single long turn", async () => {
+    expect(Math.max(...(await slicesAfter([0, 0, 50, 0, 0])))).toBeLessThan(5);
   });
 
-  test("takes twice the time of an app that stays busy, so that it keeps up", async () => {
-    expect((await slicesAfter([10, 10, 10, 10, 10])).slice(-2)).toEqual([20, 20]);
+  test.each([
+    { app: "always busy", turns: [20] },
+    { app: "busy between short waits", turns: [80, 0, 0, 0] },
+  ])("gets twice the time of an app that is $app, so that it keeps up", async ({ turns }) => {
+    const allTurns = Array(2000).fill(turns).flat();
+    expect(sum(await slicesAfter(allTurns)) / sum(allTurns)).toBeCloseTo(2, 0);
   });
 });
