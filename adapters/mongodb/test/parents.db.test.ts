@@ -1,4 +1,4 @@
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { upTo } from "../../../tests/support/run.js";
 import { servers } from "../../../tests/support/servers.js";
 import { isInsert, openApp, type } from "./app.js";
@@ -6,7 +6,7 @@ import { isInsert, openApp, type } from "./app.js";
 const deployments = [
   { name: "a standalone server", url: servers.mongodb },
   { name: "a replica set", url: servers.mongodbReplicaSet },
-].filter(({ url }) => url);
+];
 
 /** Counts the times that `work` waited for the server. Requests that are sent together count once. */
 async function roundTripsOf(client, work) {
@@ -21,6 +21,8 @@ async function roundTripsOf(client, work) {
 }
 
 describe.each(deployments)("on $name", ({ url }) => {
+  beforeEach(({ skip }) => skip(!url));
+
   function twoApps(options = {}) {
     const one = openApp(url, options);
     return [one, openApp(url, { namespace: one.namespace })];
